@@ -1,0 +1,1 @@
+"""What measured recency: the assay's MDRI, false-recent rate and recency curve."""

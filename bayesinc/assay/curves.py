@@ -1,0 +1,38 @@
+"""The recency curve φ(u): the chance of testing recent u years after infection."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import special
+
+
+@dataclass(frozen=True)
+class GammaCurve:
+    """The survival function of a gamma distribution. Arrays of shapes and rates give many curves."""
+
+    shape: Any
+    rate: Any
+
+    def __call__(self, duration: ArrayLike) -> NDArray[np.float64]:
+        return special.gammaincc(self.shape, np.multiply(self.rate, duration))
+
+    def logit(self, duration: ArrayLike) -> NDArray[np.float64]:
+        """log(φ / (1 − φ)), accurate where φ is close to 0 or 1."""
+        not_recent = special.gammainc(self.shape, np.multiply(self.rate, duration))
+        return np.log(np.maximum(self(duration), 1e-300)) - np.log(np.maximum(not_recent, 1e-300))
+
+    def mdri(self, cutoff: float) -> Any:
+        """Ω = ∫₀^T* φ(u) du, by parts: T* φ(T*) plus the gamma distribution's mean below T*."""
+        mean_below = self.shape / self.rate * special.gammainc(self.shape + 1, self.rate * cutoff)
+        return cutoff * self(cutoff) + mean_below
+
+    @classmethod
+    def with_mdri(cls, mdri: Any, shape: Any, cutoff: float) -> Self:
+        """The curve of this shape whose area is `mdri`, by bisection on the log of the rate."""
+        log_rate = np.zeros(np.broadcast(mdri, shape).shape)
+        for step in 40 / 2.0 ** np.arange(50):
+            too_long = cls(shape, np.exp(log_rate)).mdri(cutoff) > mdri
+            log_rate = log_rate + np.where(too_long, step, -step)
+        return cls(shape, np.exp(log_rate))

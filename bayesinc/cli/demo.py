@@ -1,0 +1,43 @@
+import tomllib
+
+import bayesinc as bi
+from bayesinc import files, tables
+from bayesinc.cli import output
+from bayesinc.cli.options import Json, Seed
+
+
+def demo(*, seed: Seed = 1, json: Json = False) -> int:
+    """Fit a published household survey, then a simulated trial screening whose truth is known."""
+    folder = files.shipped("data")
+    published, simulated = (
+        tomllib.loads((folder / f"{name}.toml").read_text("utf-8")) for name in ("botswana", "simulated-screening")
+    )
+    cases = {
+        "botswana": (published, bi.Survey.from_totals(**published["counts"])),
+        "simulated_screening": (
+            simulated,
+            bi.read_survey(folder / "simulated-screening.csv", exclusion_window=simulated["world"]["exclusion_window"]),
+        ),
+    }
+    fits = {}
+    for name, (case, survey) in cases.items():
+        fits[name] = fit = bi.fit(survey, bi.Assay(**case["assay"]), case["model"], seed=seed)
+        if not json:
+            print(tables.blocks(f"== {case['title']} ==", str(fit)))
+        output.warn(fit.warnings)
+        if not json:
+            print(f"\n{_comparison(name, case, fit)}\n")
+    if json:
+        results = {name: fit.to_dict() for name, fit in fits.items()}
+        print(output.to_json(results | {"simulated_truth": simulated["world"]}))
+    return 0 if all(fit.trusted for fit in fits.values()) else 3
+
+
+def _comparison(name: str, case: dict, fit: "bi.Fit") -> str:
+    if name == "botswana":
+        estimate, lower, upper = (100 * case["published"][key] for key in ("estimate", "lower", "upper"))
+        return f"Published: {estimate:.2f} ({tables.span(lower, upper)}) per 100 person-years."
+    truth, corrected = case["world"]["incidence"], fit.summary().loc["incidence", "median"]
+    estimates = {"Classical estimate": fit.classical.estimate, "Corrected estimate": corrected}
+    rows = [[label, f"{100 * value:.2f}", f"{value / truth - 1:+.0%}"] for label, value in estimates.items()]
+    return tables.table([["Truth in the simulation", f"{100 * truth:.2f}", "per 100 person-years"], *rows])

@@ -1,0 +1,7 @@
+import bayesinc as bi
+from bayesinc.cli.options import AssayOptions, ModelOptions, given
+
+
+def model(*, model: ModelOptions = ModelOptions(), assay: AssayOptions = AssayOptions()) -> None:
+    """List a model's assumptions and every prior, as fit would resolve them from the same flags."""
+    print(bi.Model(**given(model)).describe(assay.load() if given(assay) else None))

@@ -1,0 +1,138 @@
+"""The flags that commands share. Values stay text: the library reads them, so both agree on what they mean."""
+
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Annotated, Any
+
+from cyclopts import Group, Parameter
+
+import bayesinc as bi
+from bayesinc.cli import output
+from bayesinc.errors import InputError, flag
+
+if TYPE_CHECKING:
+    from bayesinc import Assay, Survey
+
+DATA, ASSAY, MODEL, WORLD, RUN = map(Group.create_ordered, ("Data", "Assay", "Model", "World", "Run"))
+File = Annotated[str | None, Parameter(help="The survey: a row for each person, or for each group with a count.")]
+Json = Annotated[bool, Parameter(group=RUN, help="Print JSON: incidence per person-year, shares as fractions.")]
+Seed = Annotated[int | None, Parameter(group=RUN, help="The same seed gives the same result.")]
+_TOTALS = ("hiv_tested", "positive", "recency_tested", "recent")
+
+
+def given(options: Any) -> dict[str, Any]:
+    """The flags of one group that the user gave, by their library names."""
+    return {name: value for name, value in asdict(options).items() if value is not None}
+
+
+@Parameter(name="*", group=DATA)
+@dataclass(frozen=True, kw_only=True)
+class DataOptions:
+    hiv_tested: str | None = None
+    """In place of a file: people who passed the window and have an HIV result."""
+    positive: str | None = None
+    """Those of them who are HIV-positive."""
+    recency_tested: str | None = None
+    """Positives with a recency result."""
+    recent: str | None = None
+    """Positives who tested recent."""
+    exclusion_window: str | None = None
+    """People last tested within this time were turned away: 3mo. Default 0."""
+    turned_away: str | None = None
+    """How many the window turned away, besides any in the file."""
+    column: tuple[str, ...] | None = None
+    """Your header for a role, as hiv=hiv_status. Repeatable."""
+
+    def survey(self, file: str | None) -> "Survey":
+        settings = given(self)
+        totals = [name for name in _TOTALS if name in settings]
+        if file is None:
+            missing = [flag(name) for name in _TOTALS if name not in totals]
+            if missing:
+                raise InputError(f"give a survey file, or all four totals. Missing: {' '.join(missing)}.")
+            if self.column:
+                raise InputError("--column names a column of a file. Drop it, or give a file in place of the totals.")
+            return bi.Survey.from_totals(**settings)
+        if totals:
+            raise InputError(f"both a file and {flag(totals[0])} were given. Give the file or the totals.")
+        survey = bi.read_survey(file, **settings | {"column": _pairs("--column", self.column, "hiv=hiv_status")})
+        output.remark(survey.source)
+        return survey
+
+
+@Parameter(name="*", group=ASSAY)
+@dataclass(frozen=True, kw_only=True)
+class AssayOptions:
+    assay: str | None = None
+    """A preset (gamma-short, gamma-long) or an assay file. The flags below override it."""
+    mdri: str | None = None
+    """Mean duration of recent infection, with its unit: 130d."""
+    mdri_rse: str | None = None
+    """The MDRI's relative standard error: 6%."""
+    frr: str | None = None
+    """False-recent rate: 0.5%."""
+    frr_rse: str | None = None
+    """The FRR's relative standard error: 40%."""
+    cutoff: str | None = None
+    """Infections older than this are not recent. Default 2y."""
+    curve_shape: str | None = None
+    """Gamma shape of the recency curve. Default: uncertain, 1..3.5."""
+
+    def load(self) -> "Assay":
+        return bi.Assay.load(**given(self))
+
+
+@dataclass(frozen=True, kw_only=True)
+class _TestingOptions:
+    attendance_ratio: str | None = None
+    """Attendance of people who know that they have HIV, relative to everyone else."""
+    testing_rate: str | None = None
+    """Mean tests a year among people who test."""
+    testing_process: str | None = None
+    """poisson, mixed or uniform."""
+    after_positive: str | None = None
+    """Whether people stop (the default) or continue testing after a positive result."""
+    rate_cv: str | None = None
+    """Mixed testing: the coefficient of variation of people's testing rates."""
+    never_share: str | None = None
+    """Mixed testing: the share who never test."""
+    gap_min: str | None = None
+    """Uniform testing: the shortest gap between tests. Default 0."""
+    gap_max: str | None = None
+    """Uniform testing: the longest gap, in place of --testing-rate."""
+
+
+@Parameter(name="*", group=MODEL)
+@dataclass(frozen=True, kw_only=True)
+class ModelOptions(_TestingOptions):
+    model: str | None = None
+    """effective-mdri (the default), testing-history, stationary, representative, or a model file."""
+    incidence: str | None = None
+    """The prior for incidence per person-year."""
+    non_disclosure: str | None = None
+    """The share of aware people who say that they were not."""
+    misdating: str | None = None
+    """The share of reported times since the last test that say nothing of the truth."""
+    long_term_mass: str | None = None
+    """The prior for the number of old infections per HIV-negative person."""
+
+
+@Parameter(name="*", group=WORLD)
+@dataclass(frozen=True, kw_only=True)
+class WorldOptions(_TestingOptions):
+    exclusion_window: str | None = None
+    """People last tested within this time are turned away: 3mo. Default 0."""
+    incidence: str | None = None
+    """True incidence per person-year. Default 0.032."""
+    prevalence: str | None = None
+    """Prevalence in the population. Default 0.29."""
+
+
+def _pairs(option: str, written: tuple[str, ...] | None, example: str) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for text in written or ():
+        name, _, value = text.partition("=")
+        if not value:
+            raise InputError(f'{option}: "{text}" needs a name and a value, as {option} {example}.')
+        if pairs.setdefault(name.strip(), value) != value:
+            raise InputError(f"{option}: {name} is given twice. Keep one.")
+    return pairs

@@ -1,0 +1,69 @@
+"""Finding the files that ship with the package, reading settings files, and writing safely."""
+
+import os
+import secrets
+import tomllib
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from bayesinc.errors import InputError, located, one_of
+
+PathLike = str | os.PathLike[str]
+_PACKAGE = Path(__file__).parent
+
+
+def shipped(folder: str) -> Path:
+    """`models` or `data`: inside the package once installed, beside it in a checkout."""
+    installed = _PACKAGE / "_shipped" / folder
+    return installed if installed.is_dir() else _PACKAGE.parent / folder
+
+
+def named_or_file(name: PathLike, folder: Path, kind: str) -> Path:
+    """The ready-made TOML file of that name in `folder`, or else the user's own file."""
+    ready = {path.stem: path for path in sorted(folder.glob("*.toml"))}
+    path = Path(name)
+    if name not in ready and (path.is_file() or path.suffix or len(path.parts) > 1):
+        return path
+    return ready[one_of(str(name), ready, kind)]
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot be read ({error.strerror}). Check the path.") from None
+
+
+def read_settings(path: Path, keys: Collection[str], format_version: int) -> dict[str, Any]:
+    """A TOML file's settings, refusing unknown keys and formats newer than `format_version`."""
+    with located(str(path)):
+        try:
+            settings = tomllib.loads(read_bytes(path).decode("utf-8-sig"))
+        except UnicodeDecodeError:
+            raise InputError("this is not UTF-8 text. Save it as UTF-8.") from None
+        except tomllib.TOMLDecodeError as error:
+            raise InputError(
+                f'not valid TOML: {error}. Values other than plain numbers need quotes, as in "7%".'
+            ) from None
+        version = settings.pop("format_version", 1)
+        if version not in range(1, format_version + 1):
+            raise InputError(
+                f"format_version is {version!r}, and this bayesinc reads up to {format_version}. "
+                "Upgrade bayesinc."
+            )
+        for key in settings:
+            one_of(key, keys, "key")
+    return settings
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yields a draft to write. It takes the place of `path` only when whole, and is removed otherwise."""
+    draft = path.with_name(f".{secrets.token_hex(6)}-{path.name}")
+    try:
+        yield draft
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,120 @@
+"""The model itself: from the sampler's latent vector to parameters, cells, prior and likelihood.
+
+Given PyTensor variables this builds the PyMC graph. Given NumPy draws of shape (draws, 1, latents)
+it gives the same quantities for each draw.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayesinc.inference.curve import CurveTable
+from bayesinc.inference.model import PARAMETERS
+from bayesinc.inference.splits import Splits
+from bayesinc.priors.families import Coefficients
+from bayesinc.selection import cells
+from bayesinc.selection.arrays import Array, namespace, positive_part, softplus
+from bayesinc.selection.grid import Grid
+from bayesinc.selection.testing import testing_process
+
+# Stands in for a probability of 0, whose logarithm would stop the sampler.
+IMPOSSIBLE = 1e-40
+
+
+class Form(NamedTuple):
+    """The choices that shape the graph."""
+
+    structure: str
+    uniform_testing: bool
+    after_positive: str
+    latents: int
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Everything else, as arrays that a compiled model can swap."""
+
+    priors: Array  # (coefficients, latents)
+    grid: Grid
+    curve: CurveTable
+    splits: Splits
+    gap_spread: Array
+    sets: Array  # (states × bands, sets): 1 where a cell belongs to a set
+    people: Array  # (sets,)
+
+    def mapped(self, function: Callable[[str, NDArray[np.float64]], Any]) -> "Inputs":
+        """A copy with `function(name, array)` in place of each array."""
+
+        def visit(name: str, part: Any) -> Any:
+            if not isinstance(part, Inputs | Grid | CurveTable | Splits):
+                return function(name, np.array(part, dtype=float, order="C"))
+            return type(part)(**{inner: visit(inner, value) for inner, value in vars(part).items()})
+
+        return visit("", self)
+
+    def arrays(self) -> dict[str, NDArray[np.float64]]:
+        found: dict[str, NDArray[np.float64]] = {}
+        self.mapped(found.__setitem__)
+        return found
+
+
+class Density:
+    def __init__(self, form: Form, inputs: Inputs, latent: Array) -> None:
+        self.form, self.inputs, self.latent = form, inputs, latent
+        self._xp = namespace(latent)
+        self._prior = prior = Coefficients(*(inputs.priors[row] for row in range(len(Coefficients._fields))))
+        self._softplus = softplus(latent)
+        self._values = prior.offset + prior.scale * self._xp.exp(latent - prior.bounded * self._softplus)
+        self.parameters = {name: self._values[..., index : index + 1] for index, name in enumerate(PARAMETERS)}
+
+    def log_prior_terms(self) -> Array:
+        """The log density of each latent, up to a constant."""
+        prior, latent, values = self._prior, self.latent, self._values
+        on_latent = latent * (prior.linear - prior.quadratic * latent) - prior.softplus * self._softplus
+        return on_latent + values * (prior.value_linear - prior.value_quadratic * values)
+
+    def population(self) -> cells.Population:
+        given = self.parameters
+        process = "uniform" if self.form.uniform_testing else "mixed"
+        testing = testing_process(
+            process, given["testing_rate"], given["rate_cv"], given["never_share"], self.inputs.gap_spread
+        )
+        return cells.Population(
+            given["incidence"],
+            given["attendance_ratio"],
+            testing,
+            self.form.after_positive,
+            given["non_disclosure"],
+            given["misdating"],
+        )
+
+    def curve(self) -> Array:
+        return self.inputs.curve.at(self.inputs.grid, self.parameters["mdri"], self.parameters["curve_shape"])
+
+    def cell_masses(self) -> Array:
+        inputs, grid, population, curve = self.inputs, self.inputs.grid, self.population(), self.curve()
+        mass, frr = self.parameters["long_term_mass"], self.parameters["frr"]
+        if self.form.structure == "effective-mdri":
+            results = cells.excess_by_result(grid, curve, frr)
+        else:
+            # Scaling the curve to its area can lift it a hair above 1.
+            results = positive_part(cells.by_result(curve))
+        if self.form.structure == "stationary":
+            long_term = cells.stationary_long_term(grid, population, grid.cutoff + mass / population.incidence)
+        else:
+            first = len(PARAMETERS)
+            unaware, aware = inputs.splits.shares(self.latent[..., first:], self._softplus[..., first:])
+            long_term = mass * unaware, mass * aware
+        return cells.cell_masses(grid, population, results, frr, long_term)
+
+    def set_masses(self) -> Array:
+        masses = self.cell_masses()
+        flat = masses.reshape((*(masses.shape[axis] for axis in range(masses.ndim - 2)), -1))
+        return self._xp.maximum(flat @ self.inputs.sets, IMPOSSIBLE)
+
+    def log_likelihood(self) -> Array:
+        """Σ count × log Σ cells. One set is everyone, with minus their number, which normalises it."""
+        return (self.inputs.people * self._xp.log(self.set_masses())).sum(axis=-1)

@@ -1,0 +1,33 @@
+"""How hard the sampler tries, and what it brings back."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayesinc.inference.diagnostics import Diagnostics
+from bayesinc.inference.problem import Draws
+
+
+@dataclass(frozen=True)
+class Effort:
+    """`draws` and `tune` are per chain. `cores` of None means all of them."""
+
+    draws: int = 1000
+    tune: int = 400
+    chains: int = 4
+    cores: int | None = None
+    r_hat_limit: float = 1.01
+    least_ess: float = 400
+    retries_any_divergence: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """Arrays start with the axes (chain, draw)."""
+
+    latent: NDArray[np.float64]
+    draws: Draws
+    sample_stats: dict[str, NDArray[Any]]
+    diagnostics: Diagnostics

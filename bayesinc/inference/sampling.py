@@ -1,0 +1,82 @@
+"""Sampling with nutpie, more strictly each time a run falls short."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow
+from numpy.typing import NDArray
+
+from bayesinc.inference import stack
+from bayesinc.inference.compiled import compiled_model
+from bayesinc.inference.diagnostics import Diagnostics
+from bayesinc.inference.problem import Problem
+from bayesinc.inference.run import Effort, Run
+
+
+class _Attempt(NamedTuple):
+    target_accept: float
+    tune_factor: int
+    draws_factor: int
+    low_rank: bool
+
+
+_ATTEMPTS = (_Attempt(0.9, 1, 1, False), _Attempt(0.97, 2, 2, False), _Attempt(0.995, 4, 3, True))
+# nutpie's name for each statistic that is kept, and ArviZ's.
+_STATISTICS = {
+    "diverging": "diverging",
+    "energy": "energy",
+    "logp": "lp",
+    "depth": "tree_depth",
+    "n_steps": "n_steps",
+    "step_size": "step_size",
+    "mean_tree_accept": "acceptance_rate",
+}
+
+
+def sample(problem: Problem, seed: int, effort: Effort, report: Callable[[str], None] = lambda text: None) -> Run:
+    """The first run with no fault, or else the best of the attempts."""
+    model = compiled_model(problem, report)
+    runs = []
+    for number, attempt in enumerate(_ATTEMPTS, start=1):
+        report("Sampling" if number == 1 else f"Sampling again with stricter settings ({number} of {len(_ATTEMPTS)})")
+        latent, statistics = _draw(model, int(np.random.default_rng([seed, number]).integers(2**63)), effort, attempt)
+        draws = problem.quantities(latent)
+        varying = [draws[name] for name in problem.varying_quantities()] or [latent[..., 0]]
+        r_hat, ess = stack.convergence(np.array(varying))
+        divergences, total = int(statistics["diverging"].sum()), statistics["diverging"].size
+        diagnostics = Diagnostics(r_hat, ess, divergences, total, number, effort.r_hat_limit, effort.least_ess)
+        runs.append(Run(latent, draws, statistics, diagnostics))
+        if diagnostics.trusted and not (divergences and effort.retries_any_divergence):
+            break
+    return next((run for run in reversed(runs) if run.diagnostics.trusted), runs[-1])
+
+
+def _draw(
+    model: Any, seed: int, effort: Effort, attempt: _Attempt
+) -> tuple[NDArray[np.float64], dict[str, NDArray[Any]]]:
+    # A blocking call would swallow Ctrl-C and hand back half a run as if it were whole.
+    sampler = stack.nutpie.sample(
+        model,
+        draws=effort.draws * attempt.draws_factor,
+        tune=effort.tune * attempt.tune_factor,
+        chains=effort.chains,
+        cores=effort.cores,
+        seed=seed,
+        target_accept=attempt.target_accept,
+        progress_bar=False,
+        blocking=False,
+        return_raw_trace=True,
+        **(stack.low_rank_adaptation() if attempt.low_rank else {}),
+    )
+    try:
+        draws, statistics = ([*map(pyarrow.record_batch, part)] for part in sampler.wait().get_arrow_trace())
+    except KeyboardInterrupt:
+        sampler.cancel()
+        raise
+    kept = effort.draws * attempt.draws_factor
+    latent = np.array([chain["latent"].flatten().to_numpy().reshape(len(chain), -1)[-kept:] for chain in draws])
+    return latent, {
+        name: np.array([chain[theirs].to_numpy(zero_copy_only=False)[-kept:] for chain in statistics])
+        for theirs, name in _STATISTICS.items()
+    }

@@ -1,0 +1,53 @@
+"""Importing PyMC, nutpie and ArviZ quietly, and all that differs between their two generations.
+
+Python 3.11 gets PyMC 5 and ArviZ 0; later Pythons get PyMC 6 and ArviZ 1.
+"""
+
+import inspect
+import logging
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@contextmanager
+def quiet() -> Iterator[None]:
+    """Hold back the libraries' remarks on compilers, BLAS and their own future, none of which bear on a fit."""
+    before = logging.root.manager.disable
+    logging.disable(logging.WARNING)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    finally:
+        logging.disable(before)
+
+
+with quiet():
+    import arviz
+    import nutpie as nutpie
+
+_ARVIZ_1 = int(arviz.__version__.split(".")[0]) >= 1
+
+
+def low_rank_adaptation() -> dict[str, Any]:
+    """The arguments that make nutpie learn the posterior's main correlations."""
+    takes_name = "adaptation" in inspect.signature(nutpie.sample).parameters
+    return {"adaptation": "low_rank"} if takes_name else {"low_rank_modified_mass_matrix": True}
+
+
+def convergence(draws: NDArray[np.float64]) -> tuple[float, float]:
+    """The largest rank-normalised R-hat and the least bulk effective size, over (quantity, chain, draw)."""
+    with quiet():
+        r_hats = [arviz.rhat(each) for each in draws]
+        sizes = [arviz.ess(each, method="bulk") for each in draws]
+    return float(np.max(r_hats)), float(np.min(sizes))
+
+
+def inference_data(groups: Mapping[str, Mapping[str, Any]]) -> Any:
+    """An `InferenceData` under ArviZ 0, a `DataTree` under ArviZ 1."""
+    return arviz.from_dict(groups) if _ARVIZ_1 else arviz.from_dict(**groups)

@@ -1,0 +1,122 @@
+"""Reading an unknown: fixed (`0.6`), a 95% range (`0.2..0.8`) or a distribution (`beta(2, 2)`)."""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from scipy import optimize, special
+
+from bayesinc import units
+from bayesinc.errors import InputError, one_of
+from bayesinc.priors import families
+from bayesinc.priors.families import Prior
+
+_TAIL = 0.025
+_ARGUMENTS = {
+    "beta": ("a", "b"),
+    "uniform": ("lower", "upper"),
+    "normal": ("mean", "sd"),
+    "halfnormal": ("sd",),
+    "lognormal": ("mean of the log", "sd of the log"),
+    "gamma": ("shape", "rate"),
+}
+
+
+@dataclass(frozen=True)
+class Domain:
+    """The values a quantity can take, from 0 to `upper`, and how one of them is written."""
+
+    read: Callable[[object], float]
+    upper: float = math.inf
+
+
+SHARE = Domain(units.share, 1.0)
+POSITIVE = Domain(units.number)
+RATE = Domain(units.ratio)
+
+
+def parse_prior(written: object, domain: Domain) -> Prior:
+    if isinstance(written, tuple | list) and len(written) == 2:
+        written = f"{written[0]}..{written[1]}"
+    text = str(written).strip()
+    if call := re.fullmatch(r"([A-Za-z_-]+)\s*\((.*)\)", text):
+        family = one_of(re.sub("[_-]", "", call[1].lower()), _ARGUMENTS, "distribution")
+        arguments = [argument.strip() for argument in call[2].split(",")]
+        if len(arguments) != len(_ARGUMENTS[family]):
+            raise InputError(f'"{text}" should be written {family}({", ".join(_ARGUMENTS[family])}).')
+        return replace(_distribution(family, arguments, domain), text=text)
+    if ".." in text:
+        return _from_range(*_ends(text.split("..", maxsplit=1), domain), domain.upper)
+    return families.fixed(domain.read(written))
+
+
+def _distribution(family: str, arguments: list[str], domain: Domain) -> Prior:
+    bounded = math.isfinite(domain.upper)
+    if family == "uniform":
+        return families.beta(1, 1, *_ends(arguments, domain))
+    if family == "beta":
+        return families.beta(*map(_positive, arguments), upper=domain.upper if bounded else 1.0)
+    if family in ("normal", "halfnormal"):
+        mean = domain.read(arguments[0]) if family == "normal" else 0.0
+        return families.truncated_normal(mean, _positive(domain.read(arguments[-1])), domain.upper)
+    if bounded:
+        raise InputError(f"{family} has no upper limit, but this quantity does. Use a range, beta or normal.")
+    if family == "gamma":
+        return families.gamma(*map(_positive, arguments))
+    return families.lognormal(_logarithm(arguments[0], domain), _positive(arguments[1]))
+
+
+def _positive(written: object) -> float:
+    value = units.number(written)
+    if value == 0:
+        raise InputError("a distribution's spread and shape must be above 0. To fix a value, give it alone.")
+    return value
+
+
+def _logarithm(text: str, domain: Domain) -> float:
+    """A number on the log scale: `log(0.02)` or `-3.9`."""
+    if inner := re.fullmatch(r"log\((.*)\)", text):
+        return math.log(_positive(domain.read(inner[1])))
+    size = units.number(text.removeprefix("-"))
+    if size > 30:
+        raise InputError(f"the first argument of lognormal is a logarithm. Write log({text}).")
+    return -size if text.startswith("-") else size
+
+
+def _ends(written: list[str], domain: Domain) -> tuple[float, float]:
+    if written[1].strip().endswith("%") and not written[0].strip().endswith("%") and written[0] != "0":
+        raise InputError(f"only one end has a percent sign. Write {written[0]}%..{written[1]} if both are.")
+    lower, upper = map(domain.read, written)
+    if lower >= upper:
+        raise InputError(f"the range from {written[0]} to {written[1]} is empty. Put the smaller end first.")
+    return lower, upper
+
+
+def _from_range(lower: float, upper: float, limit: float) -> Prior:
+    """The distribution with 95% between the ends: lognormal, or beta where there is a limit.
+
+    An end at 0 or at the limit has no tail beyond it, so the other end takes the whole 5%.
+    """
+    if math.isinf(limit):
+        if lower == 0:
+            return families.truncated_normal(0.0, upper / special.ndtri(1 - _TAIL), limit)
+        return families.lognormal(math.log(lower * upper) / 2, math.log(lower / upper) / 2 / special.ndtri(_TAIL))
+    low, high = lower / limit, upper / limit
+    if low == 0:
+        return families.beta(1, 1 if high == 1 else math.log(2 * _TAIL) / math.log1p(-high), upper=limit)
+    if high == 1:
+        return families.beta(math.log(2 * _TAIL) / math.log(low), 1, upper=limit)
+
+    def a_given(b: float) -> float:
+        return _solve(lambda a: special.betainc(a, b, low) - _TAIL)
+
+    b = _solve(lambda b: special.betainc(a_given(b), b, high) - (1 - _TAIL), largest=1e10)
+    return families.beta(a_given(b), b, upper=limit)
+
+
+def _solve(function: Callable[[float], float], largest: float = 1e15) -> float:
+    try:
+        return math.exp(optimize.brentq(lambda log: function(math.exp(log)), -5, math.log(largest)))
+    except ValueError:
+        raise InputError("no beta distribution has this range. Give a fixed value or beta(a, b).") from None

@@ -1,0 +1,76 @@
+"""How far the classical estimate is off in a known world, and how many must be screened."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from bayesinc import tables
+from bayesinc.assay.assay import Assay
+from bayesinc.assay.curves import GammaCurve
+from bayesinc.notices import Notice, reminder
+from bayesinc.selection import effective
+from bayesinc.selection.expected import cell_probabilities, population_of
+from bayesinc.selection.grid import Grid
+from bayesinc.units import DAYS_PER_YEAR, Written
+from bayesinc.world import World
+
+
+@dataclass(frozen=True)
+class Bias:
+    """`bias_factor` is what the classical estimate tends to, divided by the true incidence."""
+
+    mdri_days: float
+    effective_mdri_days: float
+    bias_factor: float
+    screened_per_included: float
+    assumptions: str
+    warnings: tuple[Notice, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self) | {"warnings": [asdict(notice) for notice in self.warnings]}
+
+    def __str__(self) -> str:
+        rows = [
+            ["MDRI", f"{self.mdri_days:.1f} days"],
+            ["Effective MDRI", f"{self.effective_mdri_days:.1f} days"],
+            ["Bias factor", f"{self.bias_factor:.3f} (the classical estimate is off by {self.bias_factor - 1:+z.1%})"],
+            ["Screened per person included", f"{self.screened_per_included:,.3f}"],
+        ]
+        return tables.blocks(tables.table(rows), tables.paragraph(self.assumptions), reminder(self.warnings))
+
+
+def bias(assay: Assay, **world: Written | None) -> Bias:
+    """The effective MDRI, the classical estimate's bias and the number to screen.
+
+    Give `attendance_ratio` and `testing_rate`, and any of `exclusion_window`, `after_positive`,
+    `testing_process` (Poisson by default) with `rate_cv` and `never_share` or `gap_min` and `gap_max`,
+    `incidence` and `prevalence`. The last two bear only on the number to screen.
+    """
+    return bias_in(World.parse(assay, world))
+
+
+def bias_in(world: World) -> Bias:
+    assay, window = world.assay, world.exclusion_window
+    edges = np.unique([0.0, window])
+    grid = Grid.build(edges, window, assay.cutoff)
+    inclusion = effective.relative_inclusion(population_of(world), grid.durations, window)
+    shapes = assay.curve_shape.quantile([[0.5], [0.025], [0.975]])
+    curves = GammaCurve.with_mdri(assay.mdri.mean, shapes, assay.cutoff)(grid.durations)
+    factors = effective.bias_factor(grid, curves, inclusion, assay.frr.mean).ravel()
+    warnings = []
+    if np.ptp(factors) > 0.005:
+        message = (
+            f"The recency curve's shape is not known, so its median, {shapes[0, 0]:.2f}, is used. Over shapes of "
+            f"{tables.span(*shapes[1:, 0])} the bias factor is {tables.span(*factors[1:])}. "
+            "Give --curve-shape if you know it."
+        )
+        warnings.append(Notice("curve-shape-unknown", message))
+    return Bias(
+        mdri_days=assay.mdri.mean * DAYS_PER_YEAR,
+        effective_mdri_days=effective.effective_mdri(grid, curves[0], inclusion).item() * DAYS_PER_YEAR,
+        bias_factor=float(factors[0]),
+        screened_per_included=float(1 / cell_probabilities(world, edges)[:, -1].sum()),
+        assumptions=f"{world} FRR {assay.frr.mean * 100:.3g}%.",
+        warnings=tuple(warnings),
+    )

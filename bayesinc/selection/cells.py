@@ -1,0 +1,91 @@
+"""The mass of people in each cell: a state (row) and a band of time since the last test (column).
+
+The rows are negative, unaware recent, unaware not recent, aware recent and aware not recent.
+Arrays with two rows hold the recent, then the not recent.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesinc.selection import states
+from bayesinc.selection.arrays import Array, namespace, positive_part
+from bayesinc.selection.grid import Grid
+from bayesinc.selection.testing import Testing
+
+_RECENT_ROW = np.array([[1.0], [0.0]])
+_NOT_RECENT_ROW = 1 - _RECENT_ROW
+
+
+@dataclass(frozen=True)
+class Population:
+    """How people are infected, test, attend and answer."""
+
+    incidence: Array
+    attendance_ratio: Array
+    testing: Testing
+    after_positive: str
+    non_disclosure: Array = 0.0
+    misdating: Array = 0.0
+
+
+def by_result(chance_recent: Array) -> Array:
+    """Two rows: the chance of a recent result, and of the other."""
+    return _RECENT_ROW * chance_recent + _NOT_RECENT_ROW * (1 - chance_recent)
+
+
+def excess_by_result(grid: Grid, curve: Array, frr: Array) -> Array:
+    """What stands for `by_result(curve)` when the not-recent cells are free masses L.
+
+    Then recent = (λ ∫(φ − β) k + βL) / (1 − β). Where φ dips below β a cell could turn negative,
+    so φ − β is clipped at 0 and scaled back to its area, Ω − βT*.
+    """
+    clipped = positive_part(curve - frr)
+    area = positive_part(grid.integrate(curve) - frr * grid.cutoff)
+    return _RECENT_ROW * (clipped * (area / (grid.integrate(clipped) + 1e-300) / (1 - frr)))
+
+
+def stationary_long_term(grid: Grid, population: Population, longest: Array) -> tuple[Array, Array]:
+    """The unaware and the aware attenders infected between T* and x years ago, at constant incidence."""
+    testing, behaviour, edges = population.testing, population.after_positive, grid.edges
+
+    def mass(up_to_longest: Array, up_to_cutoff: Array) -> Array:
+        return population.incidence * positive_part(grid.within_bands(up_to_longest - up_to_cutoff))
+
+    unaware = mass(*(states.unaware_total(testing, end, edges) for end in (longest, grid.cutoff)))
+    aware = mass(*(states.aware_total(testing, behaviour, end, edges) for end in (longest, grid.cutoff)))
+    return unaware, population.attendance_ratio * aware
+
+
+def cell_masses(
+    grid: Grid, population: Population, results: Array, frr: Array, long_term: tuple[Array, Array]
+) -> Array:
+    """The five rows of cells as people report them, among those who attend.
+
+        negative     G(eⱼ) − G(eⱼ₊₁)
+        recent       λ ∫ φ k du        + β M
+        not recent   λ ∫ (1 − φ) k du  + (1 − β) M
+
+    where k = S(u, eⱼ) − S(u, eⱼ₊₁), times r for the aware. `results` holds φ and 1 − φ at the nodes,
+    and `long_term` the masses M of unaware and of aware attenders.
+    """
+    testing, durations = population.testing, grid.durations[:, None]
+    negative = grid.within_bands(testing.untested_for(grid.edges[None, :]))
+    infections = population.incidence * grid.weights * results
+    unaware = grid.within_bands(infections @ states.unaware(testing, durations, grid.edges[None, :]))
+    aware = grid.within_bands(
+        infections @ states.aware(testing, population.after_positive, durations, grid.edges[None, :])
+    )
+    unaware = unaware + by_result(frr) * long_term[0]
+    aware = population.attendance_ratio * aware + by_result(frr) * long_term[1]
+
+    hidden = population.non_disclosure * aware
+    cells = namespace(aware).concatenate([negative, unaware + hidden, aware - hidden], axis=-2)
+    return _misdated(cells, negative * grid.included, grid.included, population.misdating)
+
+
+def _misdated(cells: Array, negative: Array, included: Array, misdating: Array) -> Array:
+    """Spread a share ε of each state over the included bands in the negatives' proportions."""
+    moved = misdating * included * cells
+    proportions = negative / (negative.sum(axis=-1, keepdims=True) + 1e-300)
+    return cells - moved + moved.sum(axis=-1, keepdims=True) * proportions

@@ -1,0 +1,49 @@
+"""Signs that a file does not mean what it seems to."""
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from bayesinc import units
+from bayesinc.notices import Notice
+
+_USUAL_WINDOWS = np.array([24, 18, 12, 6, 4, 3, 2, 1]) / 12
+
+
+def unstated_window(groups: pd.DataFrame, stated: float) -> list[Notice]:
+    """Warn of a gap at the start of the negatives' times since their last test.
+
+    Under any steady testing process those times grow rarer with length, so a stretch holds at least as
+    many people as the equally long stretch after it. Far fewer means that they were turned away.
+    """
+    negatives = groups[groups["hiv"] == 0]
+    years, people = negatives["years_since_test"].to_numpy(), negatives["count"].to_numpy()
+    for window in _USUAL_WINDOWS[_USUAL_WINDOWS > stated + 0.05]:
+        end = 0.9 * window  # 3 months may have been applied as 12 weeks or 90 days
+        inside, after = years < end, (years >= end) & (years < 2 * end - stated)
+        few, many = people[inside].sum(), people[after].sum()
+        # A single value after the gap is only a coarse unit, such as whole years rounded up.
+        plain = len(np.unique(years[after])) > 1 and few < 0.1 * many
+        if plain and stats.binom.cdf(few, few + many, 0.5) < 1e-4:
+            text = units.duration_text(window)
+            message = (
+                f"Only {few:,} of the negatives last tested less than about {text} ago, against {many:,} in "
+                "the same length of time before that. If recent testers were turned away, the correction is "
+                f'wrong until you give the window, as --exclusion-window "{text}".'
+            )
+            return [Notice("window-not-stated", message)]
+    return []
+
+
+def blank_for_no(groups: pd.DataFrame) -> list[Notice]:
+    """Warn of a column that has 1 and blanks only, as a tick box is often exported."""
+    positives = groups[groups["hiv"] == 1]
+    return [
+        Notice(
+            f"{name}-never-0",
+            f'Among positives, "{name}" is 1 or empty but never 0. Empty cells count as unknown: '
+            "if they mean no, write 0, or the estimate will be wrong.",
+        )
+        for name in ("recent", "aware")
+        if (positives[name] == 1).any() and positives[name].isna().any() and not (positives[name] == 0).any()
+    ]

@@ -1,0 +1,34 @@
+"""Plain-text layout for results, the same in a terminal, a log and a notebook."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+
+WIDTH = 88
+
+
+def table(rows: Sequence[Sequence[str]]) -> str:
+    """Left-aligned columns. Short rows are padded."""
+    columns = max(map(len, rows))
+    widths = [max(len(row[index]) for row in rows if index < len(row)) for index in range(columns)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def paragraph(text: str) -> str:
+    return textwrap.fill(text, WIDTH, break_on_hyphens=False, break_long_words=False)
+
+
+def blocks(*parts: str) -> str:
+    """The parts that are not empty, with a blank line between them."""
+    return "\n\n".join(part for part in parts if part)
+
+
+def figure(value: float, decimals: int = 2) -> str:
+    """A number to `decimals` places, or to two significant digits where that takes more."""
+    if value != 0 and math.isfinite(value):
+        decimals = min(max(decimals, 1 - math.floor(math.log10(abs(value)))), 5)
+    return f"{value:,.{decimals}f}"
+
+
+def span(lower: float, upper: float, decimals: int = 2) -> str:
+    return f"{figure(lower, decimals)} to {figure(upper, decimals)}"
