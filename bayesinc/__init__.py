@@ -12,6 +12,9 @@ if TYPE_CHECKING:
     from bayesinc.inference.result import Fit as Fit
     from bayesinc.kassanjee import classical as classical
     from bayesinc.selection.bias import bias as bias
+    from bayesinc.simulation.screening import simulate as simulate
+    from bayesinc.studies.sbc import sbc as sbc
+    from bayesinc.studies.study import study as study
     from bayesinc.survey.read import read_survey as read_survey
     from bayesinc.survey.survey import Survey as Survey
 
@@ -29,6 +32,9 @@ _HOMES = {
     "fit": "inference.fitting",
     "pymc_model": "inference.fitting",
     "read_survey": "survey.read",
+    "sbc": "studies.sbc",
+    "simulate": "simulation.screening",
+    "study": "studies.study",
 }
 __all__ = list(_HOMES)
 

@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import tempfile
 import tomllib
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -58,6 +59,19 @@ def read_settings(path: Path, keys: Collection[str], format_version: int) -> dic
     return settings
 
 
+def check_writable(path: Path, force: bool) -> None:
+    """Refuse, before any work is done, an output file that cannot be written or would replace another."""
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Give a file name.")
+    if path.exists() and not force:
+        raise InputError(f"{path} already exists. Choose another name, or replace it with --force.")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=path.parent).close()
+    except OSError as error:
+        raise InputError(f"{path.parent} cannot be written to ({error.strerror}). Choose another folder.") from None
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yields a draft to write. It takes the place of `path` only when whole, and is removed otherwise."""
@@ -65,5 +79,7 @@ def replacing(path: Path) -> Iterator[Path]:
     try:
         yield draft
         draft.replace(path)
+    except OSError as error:
+        raise InputError(f"{path} could not be written ({error.strerror or error}). Check the disk.") from None
     finally:
         draft.unlink(missing_ok=True)

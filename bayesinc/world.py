@@ -1,4 +1,4 @@
-"""A population and its screening with every quantity known: what `bias` is asked about."""
+"""A population and its screening with every quantity known: for `bias`, and for the simulators."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -26,7 +26,18 @@ _READERS: dict[str, Callable[[object], Any]] = {
     "gap_min": units.duration,
     "gap_max": units.duration,
 }
-WORLD_KEYS = tuple(_READERS)
+_DEPARTURES: dict[str, Callable[[object], Any]] = {
+    "non_disclosure": units.share,
+    "hidden_as_never": units.share,
+    "misdating": units.share,
+    "recall_error": units.share,
+    "prompted_testing": units.share,
+    "past_incidence_ratio": units.number,
+}
+DEPARTURE_KEYS = tuple(_DEPARTURES)
+WORLD_KEYS = (*_READERS, *_DEPARTURES)
+# A test prompted by an exposure comes this many years after infection.
+PROMPTED_DELAY = (0.06, 0.25)
 # The settings that only one testing process has.
 PROCESS_OF = {"rate_cv": "mixed", "never_share": "mixed", "gap_min": "uniform", "gap_max": "uniform"}
 
@@ -36,6 +47,14 @@ class World:
     """Durations are in years. Incidence and prevalence default to those of Pan, Bannick and Gao.
 
     Under uniform testing, gaps lie within (1 ± `gap_spread`) / `testing_rate`.
+    The last six fields are departures from the paper's setting:
+
+        non_disclosure        share of the aware who say that they were not
+        hidden_as_never       share of those who also say that they never tested
+        misdating             share whose reported time says nothing of the true one
+        recall_error          reported times are off by up to this share, either way
+        prompted_testing      share of the infected who also test soon after, because of the exposure
+        past_incidence_ratio  incidence before the cutoff, relative to incidence since
     """
 
     assay: Assay
@@ -49,16 +68,17 @@ class World:
     rate_cv: float = 0.0
     never_share: float = 0.0
     gap_spread: float = 1.0
+    non_disclosure: float = 0.0
+    hidden_as_never: float = 0.0
+    misdating: float = 0.0
+    recall_error: float = 0.0
+    prompted_testing: float = 0.0
+    past_incidence_ratio: float = 1.0
 
     @classmethod
     def parse(cls, assay: Assay, written: Mapping[str, object]) -> Self:
         """A world from settings as users write them. `None` stands for a setting left out."""
-        settings = {}
-        for name, value in written.items():
-            if value is not None:
-                read = _READERS[one_of(name, _READERS, "setting")]
-                with located(flag(name)):
-                    settings[name] = read(value)
+        settings = read_world(written)
         process = settings.get("testing_process", "poisson")
         check_process(process, settings)
         if process == "mixed":
@@ -70,9 +90,16 @@ class World:
         for name, example in (("attendance_ratio", "0.3"), ("testing_rate", "1, in tests a year")):
             if name not in settings:
                 raise InputError(f"{flag(name)} is missing. Give one value, such as {example}.")
-        return cls(assay=assay, **settings)
+        world = cls(assay=assay, **settings)
+        world._check()
+        return world
 
-    def __post_init__(self) -> None:
+    def _check(self) -> None:
+        if self.never_share == 1 or self.past_incidence_ratio == 0:
+            name = "never_share" if self.never_share == 1 else "past_incidence_ratio"
+            raise InputError(f"{flag(name)}: this cannot be {getattr(self, name):g}. Give a value such as 0.5.")
+        if self.hidden_as_never and not self.non_disclosure:
+            raise InputError("--hidden-as-never is a share of those who hide a result. Give --non-disclosure too.")
         if not 0 < self.testing_rate <= MOST_TESTS_PER_YEAR:
             raise InputError(f"--testing-rate: give tests a year, above 0 and at most {MOST_TESTS_PER_YEAR}.")
         for name in ("incidence", "prevalence"):
@@ -92,6 +119,11 @@ class World:
         return self.prevalence / (self.incidence * (1 - self.prevalence))
 
     @property
+    def departures(self) -> dict[str, float]:
+        """The departures from the paper's setting that are in force."""
+        return {name: getattr(self, name) for name in _DEPARTURES if getattr(self, name) != getattr(World, name)}
+
+    @property
     def gaps(self) -> tuple[float, float]:
         return (1 - self.gap_spread) / self.testing_rate, (1 + self.gap_spread) / self.testing_rate
 
@@ -107,7 +139,19 @@ class World:
             f"attendance ratio {self.attendance_ratio:g}, exclusion window {window}. "
             f"Testing rate {self.testing_rate:.3g} a year ({testing}); "
             f"people {self.after_positive} testing after a positive result."
+            + "".join(f" {name.replace('_', ' ').capitalize()} {value:g}." for name, value in self.departures.items())
         )
+
+
+def read_world(written: Mapping[str, object]) -> dict[str, Any]:
+    """Each setting that was given, as a number or a choice."""
+    settings = {}
+    for name, value in written.items():
+        if value is not None:
+            read = (_READERS | _DEPARTURES)[one_of(name, WORLD_KEYS, "setting")]
+            with located(flag(name)):
+                settings[name] = read(value)
+    return settings
 
 
 def check_process(process: str, given: Mapping[str, object]) -> None:

@@ -1,7 +1,12 @@
 """A recency assay, from published numbers, a preset or a file."""
 
+import copy
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
 
 from bayesinc import files, units
 from bayesinc.assay.curves import GammaCurve
@@ -82,10 +87,23 @@ class Assay:
             raise InputError("no assay was given. Give its MDRI, as --mdri 130d, or name one with --assay.")
         return cls(**settings)
 
-    @property
+    def with_priors(self, **priors: Prior) -> Self:
+        """A copy with other priors for `mdri`, `frr` or `curve_shape`."""
+        other = copy.copy(self)
+        vars(other).pop("curve", None)
+        vars(other).update(priors)
+        return other
+
+    @cached_property
     def curve(self) -> GammaCurve:
         """The recency curve at the mean MDRI and the median shape."""
         return GammaCurve.with_mdri(self.mdri.mean, self.curve_shape.median, self.cutoff)
+
+    def chance_recent(self, years: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The chance of a recent result at each duration of infection: the curve, and then the FRR."""
+        chance, within = np.full(len(years), self.frr.mean), years <= self.cutoff
+        chance[within] = self.curve(years[within])
+        return chance
 
     def __repr__(self) -> str:
         def error(prior: Prior) -> str:

@@ -6,6 +6,7 @@ it gives the same quantities for each draw.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -94,10 +95,12 @@ class Density:
     def curve(self) -> Array:
         return self.inputs.curve.at(self.inputs.grid, self.parameters["mdri"], self.parameters["curve_shape"])
 
+    @cached_property
     def cell_masses(self) -> Array:
         inputs, grid, population, curve = self.inputs, self.inputs.grid, self.population(), self.curve()
         mass, frr = self.parameters["long_term_mass"], self.parameters["frr"]
-        if self.form.structure == "effective-mdri":
+        free = self.form.structure == "effective-mdri"
+        if free:
             results = cells.excess_by_result(grid, curve, frr)
         else:
             # Scaling the curve to its area can lift it a hair above 1.
@@ -108,10 +111,10 @@ class Density:
             first = len(PARAMETERS)
             unaware, aware = inputs.splits.shares(self.latent[..., first:], self._softplus[..., first:])
             long_term = mass * unaware, mass * aware
-        return cells.cell_masses(grid, population, results, frr, long_term)
+        return cells.cell_masses(grid, population, results, frr, long_term, long_term_as_dated=free)
 
     def set_masses(self) -> Array:
-        masses = self.cell_masses()
+        masses = self.cell_masses
         flat = masses.reshape((*(masses.shape[axis] for axis in range(masses.ndim - 2)), -1))
         return self._xp.maximum(flat @ self.inputs.sets, IMPOSSIBLE)
 

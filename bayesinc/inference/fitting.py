@@ -1,6 +1,9 @@
 """The main job: from a survey and an assay to a corrected incidence."""
 
+from collections.abc import Callable
 from typing import Any
+
+import numpy as np
 
 from bayesinc import progress, units
 from bayesinc.assay.assay import Assay
@@ -8,10 +11,12 @@ from bayesinc.errors import InputError, located
 from bayesinc.files import PathLike
 from bayesinc.inference import interpretation
 from bayesinc.inference.model import DEFAULT_MODEL, Model
+from bayesinc.inference.predictive import check_predictions
+from bayesinc.inference.sensitivity import power_scale
 from bayesinc.inference.problem import Problem
 from bayesinc.inference.result import Fit
 from bayesinc.inference.run import Effort
-from bayesinc.kassanjee import classical
+from bayesinc.kassanjee import Classical, classical
 from bayesinc.survey.counts import tally
 from bayesinc.survey.survey import Survey
 from bayesinc.units import Written
@@ -42,12 +47,20 @@ def fit(
         if not 10 <= units.count(draws) <= 100_000:
             raise InputError("give between 10 and 100000 draws for each chain.")
     with progress.activity("Loading the sampler") as report:
-        from bayesinc.inference.sampling import sample
+        return solve(problem, classical(survey, assay), seed, Effort(draws=units.count(draws)), report)
 
-        run = sample(problem, seed, Effort(draws=units.count(draws)), report)
-    reference = classical(survey, assay)
-    warnings = (*run.diagnostics.warnings, *reference.warnings, *interpretation.prior_warnings(problem, run.draws))
-    return Fit(reference, interpretation.basis(problem, run.draws), warnings, seed, problem, run)
+
+def solve(
+    problem: Problem, reference: Classical, seed: int, effort: Effort, report: Callable[[str], None] = lambda text: None
+) -> Fit:
+    from bayesinc.inference.sampling import sample
+
+    run = sample(problem, seed, effort, report)
+    predictive = check_predictions(problem, run.latent, np.random.default_rng(seed))
+    sensitivity = power_scale(problem, run)
+    from_prior = interpretation.prior_warnings(problem, run.draws)
+    warnings = (*run.diagnostics.warnings, *reference.warnings, *from_prior, *predictive.warnings, *sensitivity.warnings)
+    return Fit(reference, interpretation.basis(problem, run.draws), warnings, seed, problem, run, predictive, sensitivity)
 
 
 def pymc_model(survey: Survey, assay: Assay, model: Model | PathLike = DEFAULT_MODEL, **settings: Written | None) -> Any:

@@ -11,6 +11,8 @@ from bayesinc import tables
 from bayesinc.assay.assay import Assay
 from bayesinc.inference.diagnostics import Diagnostics
 from bayesinc.inference.model import Model
+from bayesinc.inference.predictive import PredictiveCheck
+from bayesinc.inference.sensitivity import Sensitivity
 from bayesinc.inference.problem import Problem
 from bayesinc.inference.run import Run
 from bayesinc.kassanjee import Classical, annual_risk
@@ -39,6 +41,8 @@ class Fit:
     seed: int
     _problem: Problem
     _run: Run
+    _predictive: PredictiveCheck
+    _sensitivity: Sensitivity
 
     @property
     def model(self) -> Model:
@@ -71,6 +75,14 @@ class Fit:
         summary.loc["annual_risk"] = summary.loc["incidence"].map(annual_risk)
         return summary
 
+    def predictive_check(self) -> pd.DataFrame:
+        """Observed against predicted counts by state and band, with each table's posterior predictive p-value."""
+        return pd.DataFrame(self._predictive.rows)
+
+    def prior_sensitivity(self) -> pd.DataFrame:
+        """How far incidence moves when each prior counts twice: relatively, and in posterior standard deviations."""
+        return pd.DataFrame(self._sensitivity.rows)
+
     def to_dict(self) -> dict[str, Any]:
         """What `bayesinc fit --json` prints."""
         measures = {name: getattr(self.diagnostics, name) for name in ("r_hat", "ess_bulk", "divergences", "draws")}
@@ -82,6 +94,8 @@ class Fit:
             "priors": {name: prior.spelled_out for name, prior in self._problem.priors.items()},
             "seed": self.seed,
             "diagnostics": measures | {"trusted": self.trusted},
+            "predictive_check": self._predictive.rows,
+            "prior_sensitivity": self._sensitivity.rows,
             "warnings": list(map(asdict, self.warnings)),
         }
 

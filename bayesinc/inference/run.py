@@ -17,6 +17,7 @@ class Effort:
     draws: int = 1000
     tune: int = 400
     chains: int = 4
+    target_accept: float = 0.9
     cores: int | None = None
     r_hat_limit: float = 1.01
     least_ess: float = 400

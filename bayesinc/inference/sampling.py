@@ -15,13 +15,15 @@ from bayesinc.inference.run import Effort, Run
 
 
 class _Attempt(NamedTuple):
-    target_accept: float
+    rejection_factor: float
     tune_factor: int
     draws_factor: int
-    low_rank: bool
+    least_depth: int
 
 
-_ATTEMPTS = (_Attempt(0.9, 1, 1, False), _Attempt(0.97, 2, 2, False), _Attempt(0.995, 4, 3, True))
+# Slow mixing here comes from long curved ridges (testing rate against its spread and the share who never
+# test; non-disclosure against the aware share), which longer trajectories cross and more draws do not.
+_ATTEMPTS = (_Attempt(1, 1, 1, 0), _Attempt(0.5, 1, 1, 5), _Attempt(0.15, 2, 2, 6))
 # nutpie's name for each statistic that is kept, and ArviZ's.
 _STATISTICS = {
     "diverging": "diverging",
@@ -40,7 +42,9 @@ def sample(problem: Problem, seed: int, effort: Effort, report: Callable[[str], 
     runs = []
     for number, attempt in enumerate(_ATTEMPTS, start=1):
         report("Sampling" if number == 1 else f"Sampling again with stricter settings ({number} of {len(_ATTEMPTS)})")
-        latent, statistics = _draw(model, int(np.random.default_rng([seed, number]).integers(2**63)), effort, attempt)
+        # In the stationary model incidence, attendance and the long-term mass are strongly correlated.
+        low_rank = problem.form.structure == "stationary" and number == 1
+        latent, statistics = _draw(model, int(np.random.default_rng([seed, number]).integers(2**63)), effort, attempt, low_rank)
         draws = problem.quantities(latent)
         varying = [draws[name] for name in problem.varying_quantities()] or [latent[..., 0]]
         r_hat, ess = stack.convergence(np.array(varying))
@@ -53,7 +57,7 @@ def sample(problem: Problem, seed: int, effort: Effort, report: Callable[[str], 
 
 
 def _draw(
-    model: Any, seed: int, effort: Effort, attempt: _Attempt
+    model: Any, seed: int, effort: Effort, attempt: _Attempt, low_rank: bool
 ) -> tuple[NDArray[np.float64], dict[str, NDArray[Any]]]:
     # A blocking call would swallow Ctrl-C and hand back half a run as if it were whole.
     sampler = stack.nutpie.sample(
@@ -63,11 +67,12 @@ def _draw(
         chains=effort.chains,
         cores=effort.cores,
         seed=seed,
-        target_accept=attempt.target_accept,
+        target_accept=1 - (1 - effort.target_accept) * attempt.rejection_factor,
+        mindepth=attempt.least_depth,
         progress_bar=False,
         blocking=False,
         return_raw_trace=True,
-        **(stack.low_rank_adaptation() if attempt.low_rank else {}),
+        **(stack.low_rank_adaptation() if low_rank else {}),
     )
     try:
         draws, statistics = ([*map(pyarrow.record_batch, part)] for part in sampler.wait().get_arrow_trace())

@@ -3,6 +3,7 @@
 Python 3.11 gets PyMC 5 and ArviZ 0; later Pythons get PyMC 6 and ArviZ 1.
 """
 
+import importlib
 import inspect
 import logging
 import warnings
@@ -42,9 +43,13 @@ def low_rank_adaptation() -> dict[str, Any]:
 
 def convergence(draws: NDArray[np.float64]) -> tuple[float, float]:
     """The largest rank-normalised R-hat and the least bulk effective size, over (quantity, chain, draw)."""
+    if draws.shape[1] == 1:
+        draws = draws[..., : draws.shape[2] // 2 * 2].reshape(len(draws), 2, -1)
+    # ArviZ 1 would wrap each array in xarray, which takes longer than the statistics.
+    statistics = importlib.import_module("arviz_stats.base").array_stats if _ARVIZ_1 else arviz
     with quiet():
-        r_hats = [arviz.rhat(each) for each in draws]
-        sizes = [arviz.ess(each, method="bulk") for each in draws]
+        r_hats = [statistics.rhat(each) for each in draws]
+        sizes = [statistics.ess(each, method="bulk") for each in draws]
     return float(np.max(r_hats)), float(np.min(sizes))
 
 

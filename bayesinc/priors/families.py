@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,11 +45,11 @@ class Prior:
     def is_fixed(self) -> bool:
         return self.distribution is None
 
-    @property
+    @cached_property
     def mean(self) -> float:
         return self.coefficients.offset if self.is_fixed else float(self.distribution.mean())
 
-    @property
+    @cached_property
     def sd(self) -> float:
         return 0.0 if self.is_fixed else float(self.distribution.std())
 

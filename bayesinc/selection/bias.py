@@ -8,6 +8,7 @@ import numpy as np
 from bayesinc import tables
 from bayesinc.assay.assay import Assay
 from bayesinc.assay.curves import GammaCurve
+from bayesinc.errors import InputError
 from bayesinc.notices import Notice, reminder
 from bayesinc.selection import effective
 from bayesinc.selection.expected import cell_probabilities, population_of
@@ -47,7 +48,10 @@ def bias(assay: Assay, **world: Written | None) -> Bias:
     `testing_process` (Poisson by default) with `rate_cv` and `never_share` or `gap_min` and `gap_max`,
     `incidence` and `prevalence`. The last two bear only on the number to screen.
     """
-    return bias_in(World.parse(assay, world))
+    known = World.parse(assay, world)
+    if known.departures:
+        raise InputError(f"bias has no formula with {', '.join(known.departures)}. Simulate that with a study.")
+    return bias_in(known)
 
 
 def bias_in(world: World) -> Bias:

@@ -42,7 +42,7 @@ def excess_by_result(grid: Grid, curve: Array, frr: Array) -> Array:
     """
     clipped = positive_part(curve - frr)
     area = positive_part(grid.integrate(curve) - frr * grid.cutoff)
-    return _RECENT_ROW * (clipped * (area / (grid.integrate(clipped) + 1e-300) / (1 - frr)))
+    return _RECENT_ROW * (clipped * (area / (grid.integrate(clipped) + 1e-100) / (1 - frr)))
 
 
 def stationary_long_term(grid: Grid, population: Population, longest: Array) -> tuple[Array, Array]:
@@ -58,7 +58,12 @@ def stationary_long_term(grid: Grid, population: Population, longest: Array) -> 
 
 
 def cell_masses(
-    grid: Grid, population: Population, results: Array, frr: Array, long_term: tuple[Array, Array]
+    grid: Grid,
+    population: Population,
+    results: Array,
+    frr: Array,
+    long_term: tuple[Array, Array],
+    long_term_as_dated: bool = False,
 ) -> Array:
     """The five rows of cells as people report them, among those who attend.
 
@@ -67,25 +72,28 @@ def cell_masses(
         not recent   λ ∫ (1 − φ) k du  + (1 − β) M
 
     where k = S(u, eⱼ) − S(u, eⱼ₊₁), times r for the aware. `results` holds φ and 1 − φ at the nodes,
-    and `long_term` the masses M of unaware and of aware attenders.
+    and `long_term` the masses M of unaware and of aware attenders. Masses that are free in every band
+    can be taken as already misdated, with `long_term_as_dated`.
     """
-    testing, durations = population.testing, grid.durations[:, None]
+    testing, durations = population.testing, grid.durations[None, :]
     negative = grid.within_bands(testing.untested_for(grid.edges[None, :]))
     infections = population.incidence * grid.weights * results
-    unaware = grid.within_bands(infections @ states.unaware(testing, durations, grid.edges[None, :]))
-    aware = grid.within_bands(
-        infections @ states.aware(testing, population.after_positive, durations, grid.edges[None, :])
-    )
-    unaware = unaware + by_result(frr) * long_term[0]
-    aware = population.attendance_ratio * aware + by_result(frr) * long_term[1]
+    unaware = grid.within_bands(infections @ states.unaware(testing, durations, grid.edges[:, None]).mT)
+    diagnosed = states.aware(testing, population.after_positive, durations, grid.early_edges[:, None])
+    aware = population.attendance_ratio * (infections @ diagnosed.mT @ grid.early_differences)
 
+    def reported(within_cutoff: Array, older: Array) -> Array:
+        if long_term_as_dated:
+            return _misdated(within_cutoff, negative, grid, population.misdating) + by_result(frr) * older
+        return _misdated(within_cutoff + by_result(frr) * older, negative, grid, population.misdating)
+
+    unaware, aware = reported(unaware, long_term[0]), reported(aware, long_term[1])
     hidden = population.non_disclosure * aware
-    cells = namespace(aware).concatenate([negative, unaware + hidden, aware - hidden], axis=-2)
-    return _misdated(cells, negative * grid.included, grid.included, population.misdating)
+    return namespace(aware).concatenate([negative, unaware + hidden, aware - hidden], axis=-2)
 
 
-def _misdated(cells: Array, negative: Array, included: Array, misdating: Array) -> Array:
+def _misdated(cells: Array, negative: Array, grid: Grid, misdating: Array) -> Array:
     """Spread a share ε of each state over the included bands in the negatives' proportions."""
-    moved = misdating * included * cells
-    proportions = negative / (negative.sum(axis=-1, keepdims=True) + 1e-300)
+    moved, included = misdating * grid.included * cells, grid.included * negative
+    proportions = included / (included.sum(axis=-1, keepdims=True) + 1e-100)
     return cells - moved + moved.sum(axis=-1, keepdims=True) * proportions

@@ -23,19 +23,24 @@ class Grid:
     edges: Array  # (bands,) lower edges; the last band has no upper one
     included: Array  # (bands,) 0 for the band inside the exclusion window, otherwise 1
     differences: Array  # (bands, bands) turns "beyond each edge" into "within each band"
+    early_edges: Array  # the edges below the cutoff: nobody infected within it was diagnosed longer ago
+    early_differences: Array  # their rows of `differences`
 
     @classmethod
     def build(cls, edges: NDArray[np.float64], exclusion_window: float, cutoff: float) -> Self:
         """Panels end at every edge, since the integrands have kinks there."""
         knots = np.unique(np.minimum([*_KNOTS, *edges, cutoff], cutoff))
         halves = np.diff(knots)[:, None] / 2
+        differences = np.eye(len(edges)) - np.eye(len(edges), k=-1)
         return cls(
             durations=(knots[:-1, None] + halves * (1 + _POINTS)).ravel(),
             weights=(halves * _WEIGHTS).ravel(),
             cutoff=cutoff,
             edges=edges,
             included=(edges >= exclusion_window).astype(float),
-            differences=np.eye(len(edges)) - np.eye(len(edges), k=-1),
+            differences=differences,
+            early_edges=edges[edges < cutoff],
+            early_differences=differences[edges < cutoff],
         )
 
     def within_bands(self, beyond_edges: Array) -> Array:

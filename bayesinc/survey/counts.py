@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from bayesinc.survey.survey import COLUMNS, Survey
 
 # The rows of the cells, as values of hiv, recent and aware.
 STATES = np.array([[0, 0, 0], [1, 1, 0], [1, 0, 0], [1, 1, 1], [1, 0, 1]])
-_WORDS = (("negative", "positive"), ("not recent", "recent"), ("unaware", "aware"))
+_AWARE, _RECENT = ("unaware", "aware"), ("not recent", "recent")
 _USUAL_EDGES = (0.25, 0.5, 1.0, 1.5, 2.0, 3.0, 5.0)
 _NARROWEST_BAND = 0.05
 
@@ -48,16 +49,29 @@ class Counts:
         states, bands = self.sets[index].any(axis=1), np.flatnonzero(self.sets[index].any(axis=0))
         if self.edges[bands[-1]] < self.exclusion_window:
             return "people turned away"
-        words = []
-        for values, (no, yes) in zip(STATES[states].T, _WORDS, strict=True):
-            if values.min() == values.max() and (not words or words[0] != "negative"):
-                words.append(yes if values[0] else no)
+        whole = len(bands) == (self.edges >= self.exclusion_window).sum()
+        return describe_states(states) + ("" if whole else f" last tested {self.describe_bands(bands)}")
+
+    def describe_bands(self, bands: NDArray[np.intp]) -> str:
         start, end = self.edges[bands[0]], np.append(self.edges, np.inf)[bands[-1] + 1]
-        if end < np.inf:
-            words.append(f"last tested {start:.3g} to {end:.3g} years ago")
-        elif start > self.exclusion_window:
-            words.append(f"last tested over {start:.3g} years ago or never")
-        return ", ".join(words)
+        return f"{start:.3g} to {end:.3g} years ago" if end < np.inf else f"over {start:.3g} years ago or never"
+
+
+def describe_states(states: NDArray[np.bool_]) -> str:
+    """Some of the five states, in words: "aware, recent positives"."""
+    if states[0]:
+        return "negatives"
+    _, recent, aware = STATES[states].T
+    words = [pair[values[0]] for values, pair in ((aware, _AWARE), (recent, _RECENT)) if np.ptp(values) == 0]
+    return f"{', '.join(words)} positives".lstrip()
+
+
+def groups_of(people: NDArray[np.int64], edges: NDArray[np.float64]) -> pd.DataFrame:
+    """Counts of people in each cell (states × bands) as a survey's groups, dated at their band's lower edge."""
+    state, band = np.nonzero(people)
+    answers = np.column_stack([STATES[state], edges[band]])
+    answers[state == 0, 1:3] = np.nan
+    return pd.DataFrame(answers, columns=COLUMNS).assign(count=people[state, band])
 
 
 def tally(survey: Survey, cutoff: float) -> Counts:

@@ -10,6 +10,7 @@ from platformdirs import user_cache_path
 
 import bayesinc
 from bayesinc import files
+from bayesinc.errors import InputError
 
 
 def load(description: str) -> bytes | None:
@@ -23,7 +24,7 @@ def load(description: str) -> bytes | None:
 
 
 def store(description: str, code: bytes) -> None:
-    with suppress(OSError):
+    with suppress(OSError, InputError):
         path = _path(description)
         path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
         with files.replacing(path) as draft:

@@ -1,0 +1,42 @@
+"""When people test. Only the tests on either side of one date matter, so only those are drawn."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayesinc.world import World
+
+Floats = NDArray[np.float64]
+
+
+def years_to_nearest_test(world: World, people: int, rng: np.random.Generator) -> Floats:
+    """For new people, the time from a date to the nearest test on one side; infinite for those who never test."""
+    if world.testing_process == "uniform":
+        return _gap_around_date(world, people, rng) * rng.random(people)
+    return rng.standard_exponential(people) * _mean_gaps(world, people, rng)
+
+
+def tests_around_date(world: World, people: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """For new people, the times from a date back to the last test and on to the next."""
+    if world.testing_process == "uniform":
+        gap = _gap_around_date(world, people, rng)
+        before = gap * rng.random(people)
+        return before, gap - before
+    before, after = rng.standard_exponential((2, people)) * _mean_gaps(world, people, rng)
+    return before, after
+
+
+def _mean_gaps(world: World, people: int, rng: np.random.Generator) -> Floats | float:
+    """Each person tests at random at a rate of their own, which is 0 for those who never test."""
+    if not (world.rate_cv or world.never_share):
+        return 1 / world.testing_rate
+    rates = world.testing_rate * (rng.random(people) >= world.never_share)
+    if world.rate_cv:
+        rates *= rng.gamma(world.rate_cv**-2, world.rate_cv**2, people)
+    with np.errstate(divide="ignore"):
+        return 1 / np.where(rates > 1e-100, rates, 0)
+
+
+def _gap_around_date(world: World, people: int, rng: np.random.Generator) -> Floats:
+    """A date falls in a gap with a chance proportional to the gap's length."""
+    shortest, longest = world.gaps
+    return np.sqrt(rng.uniform(shortest**2, longest**2, people))

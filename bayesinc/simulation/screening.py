@@ -1,0 +1,167 @@
+"""A simulated screening: who gets past the window, and what the survey records of them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from bayesinc import files, units
+from bayesinc.assay.assay import Assay
+from bayesinc.errors import InputError, located
+from bayesinc.simulation.calendars import Floats, years_to_nearest_test
+from bayesinc.simulation.people import People, draw_population
+from bayesinc.survey.read import survey_of
+from bayesinc.survey.survey import Survey
+from bayesinc.units import Written
+from bayesinc.world import World
+
+# People are drawn in batches that fit the processor's cache, and only the included are kept.
+_BATCH = 32_768
+_LARGEST_SIZE = 20_000_000
+_MOST_GENERATED = 5_000_000_000
+_RAREST_INCLUSION = 1e-4
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Screening:
+    """Simulated data. `records` is what a survey would hold; `truth` is what nobody could see.
+
+    `screened` counts the included and the turned away, and `generated` also those who stayed away.
+    """
+
+    records: pd.DataFrame
+    truth: pd.DataFrame
+    screened: int
+    generated: int
+    world: World
+    seed: int | None = None
+
+    @property
+    def turned_away(self) -> int:
+        return self.screened - len(self.records)
+
+    @cached_property
+    def survey(self) -> Survey:
+        """The records as `fit` takes them."""
+        return survey_of(self.records.assign(count=1), self.world.exclusion_window, None)
+
+    def save(self, path: files.PathLike, *, truth: files.PathLike | None = None, force: bool = False) -> None:
+        """Write the records as a survey file, and the hidden truth to a second file if one is named."""
+        outputs = {Path(path).resolve(): self.records}
+        if truth is not None and outputs.setdefault(Path(truth).resolve(), self.truth) is not self.truth:
+            raise InputError("--truth and --out name the same file. Give each its own.")
+        for target in outputs:
+            files.check_writable(target, force)
+        for target, table in outputs.items():
+            with files.replacing(target) as draft:
+                as_written(table).to_csv(draft, index=False, lineterminator="\n")
+
+    def __repr__(self) -> str:
+        return f"Simulated screening, seed {self.seed}: {self.screened:,} screened, {len(self.records):,} included."
+
+
+def simulate(assay: Assay, *, size: Written, seed: int | None = None, **world: Written | None) -> Screening:
+    """Simulate one screening, person by person, until `size` people are included.
+
+    The world's settings are those of `bias`, with `non_disclosure`, `hidden_as_never`, `misdating`,
+    `recall_error`, `prompted_testing` and `past_incidence_ratio`. The assay behaves exactly as its
+    mean MDRI, median shape and mean FRR say.
+    """
+    known, seed = World.parse(assay, world), units.seed(seed)
+    people = read_size(size)
+    refuse_hopeless(known, people)
+    return screen(known, people, np.random.default_rng(seed), seed)
+
+
+def read_size(written: object) -> int:
+    with located("--size"):
+        size = units.count(written)
+        if not 1 <= size <= _LARGEST_SIZE:
+            raise InputError(f"give the number of people included, from 1 to {_LARGEST_SIZE:,}.")
+    return size
+
+
+def refuse_hopeless(world: World, size: int) -> None:
+    """Refuse a window that almost nobody passes, judged on a pilot that is the same for every seed."""
+    if not world.exclusion_window:
+        return
+    pilot = years_to_nearest_test(world, 300_000, np.random.default_rng(0))
+    passing = float((pilot > world.exclusion_window).mean())
+    if passing < _RAREST_INCLUSION or size > passing * _MOST_GENERATED:
+        share = f"about 1 in {1 / passing:,.0f}" if passing else f"fewer than 1 in {len(pilot):,}"
+        raise InputError(
+            f"--exclusion-window: almost nobody passes it ({share} HIV-negative people), so {size:,} could not "
+            "be recruited. Shorten the window or lower the testing rate."
+        )
+
+
+def screen(world: World, size: int, rng: np.random.Generator, seed: int | None = None) -> Screening:
+    included, screened, generated = _recruit(world, size, rng)
+    positive = ~np.isnan(included.years_infected)
+    years = included.years_infected[positive]
+    recent = np.full(size, np.nan)
+    recent[positive] = rng.random(len(years)) < world.assay.chance_recent(years)
+
+    aware, since_test = _answers(world, included, rng)
+    records = {"hiv": positive, "recent": recent, "aware": np.where(positive, aware, np.nan)}
+    return Screening(
+        pd.DataFrame(records | {"years_since_test": since_test}, dtype=float, copy=False),
+        pd.DataFrame(vars(included), copy=False),
+        screened,
+        generated,
+        world,
+        seed,
+    )
+
+
+def as_written(table: pd.DataFrame) -> pd.DataFrame:
+    """A table as it goes to a file. Times are rounded up, so that none falls inside the window."""
+    columns = {}
+    for name, values in table.items():
+        if str(name).startswith("years"):
+            columns[name] = (np.ceil(values * 1e4) / 1e4).astype(object).mask(np.isinf(values), "never")
+        else:
+            columns[name] = values.astype("Int8")
+    return pd.DataFrame(columns).assign(source="simulated")
+
+
+def _recruit(world: World, size: int, rng: np.random.Generator) -> tuple[People, int, int]:
+    """The first `size` people to pass the window, with the numbers screened and generated to find them."""
+    included = People(np.empty(size), np.empty(size), np.empty(size, dtype=bool))
+    found = screened = generated = 0
+    while found < size:
+        if generated > _MOST_GENERATED:
+            raise InputError("--exclusion-window: almost nobody passes it. Shorten it, or lower the testing rate.")
+        batch = min(_BATCH, 100 + int(1.1 * (size - found) * (generated + 1) / (found + 1)))
+        people, attends = draw_population(world, batch, rng)
+        passed = np.flatnonzero(attends & (people.years_since_test > world.exclusion_window))[: size - found]
+        for column, values in zip(vars(included).values(), vars(people.take(passed)).values(), strict=True):
+            column[found : found + len(passed)] = values
+        found += len(passed)
+        seen = int(passed[-1]) + 1 if found == size else batch
+        screened += int(np.count_nonzero(attends[:seen]))
+        generated += seen
+    return included, screened, generated
+
+
+def _answers(world: World, people: People, rng: np.random.Generator) -> tuple[np.ndarray, Floats]:
+    """What people say of their awareness and their last test. The window has acted on the truth."""
+    aware, years, size = people.aware, people.years_since_test.copy(), len(people)
+    if world.non_disclosure:
+        hides = aware & (rng.random(size) < world.non_disclosure)
+        aware = aware & ~hides
+        years[hides & (rng.random(size) < world.hidden_as_never)] = np.inf
+    if world.misdating:
+        # A misdated answer is the one that some other, HIV-negative, person in the survey might give.
+        waiting = np.flatnonzero(rng.random(size) < world.misdating)
+        while len(waiting):
+            others = years_to_nearest_test(world, min(_BATCH, 100 + 4 * len(waiting)), rng)
+            others = others[others > world.exclusion_window][: len(waiting)]
+            years[waiting[: len(others)]] = others
+            waiting = waiting[len(others) :]
+    if world.recall_error:
+        recalled = years * (1 + world.recall_error * rng.uniform(-1, 1, size))
+        years = np.maximum(recalled, world.exclusion_window)
+    return aware, years

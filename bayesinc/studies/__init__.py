@@ -1,0 +1,1 @@
+"""Many replicates: grids of scenarios, and simulation-based calibration."""

@@ -1,0 +1,91 @@
+"""How each estimator did in each scenario. Every measure has its Monte Carlo standard error, as `_mcse`."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy import special
+
+from bayesinc.selection.bias import bias_in
+from bayesinc.selection.expected import cell_probabilities
+from bayesinc.studies.plan import Scenario
+from bayesinc.survey.counts import STATES
+
+Estimate = tuple[float, float]
+# Warnings about the answer, as against notes on the sampler's health.
+_UNCOUNTED_WARNINGS = ("few-divergences",)
+
+
+def measures(rows: pd.DataFrame, truth: float) -> dict[str, Any]:
+    """From one estimator's replicates in one scenario. Failed replicates are counted, and left out of the rest."""
+    good = rows[rows["failure"] == ""]
+    estimate, lower, upper = (good[name].to_numpy(float) for name in ("estimate", "lower", "upper"))
+    error = estimate - truth
+    codes = [set(text.split()).difference(_UNCOUNTED_WARNINGS) for text in good["warnings"].tolist()]
+    found = {
+        "bias": _mean(error),
+        "median_bias": _median(error),
+        "spread": _root(_variance(estimate)),
+        "rmse": _root(_mean(error**2)),
+        "coverage": _mean((lower <= truth) & (truth <= upper)),
+        "width": _mean(upper - lower),
+        "log_variance": _variance(np.log(estimate[estimate > 0])),
+        "screened": _mean(rows["screened"].to_numpy()),
+        "warned": _mean(np.array([bool(each) for each in codes])),
+        "misfit_warned": _mean(np.array(["model-misfit" in each for each in codes])),
+    }
+    result: dict[str, Any] = {"replicates": len(rows), "failed": len(rows) - len(good), "truth": truth}
+    for name, (value, monte_carlo_error) in found.items():
+        result |= {name: value, f"{name}_mcse": monte_carlo_error}
+    return result
+
+
+def by_formula(scenario: Scenario) -> dict[str, float]:
+    """What the mathematics expects of the classical estimate, in worlds that it covers.
+
+    The variance is that of Pan, Bannick and Gao, for a known MDRI and no false recents:
+    Var(log λ̂) = 1 / expected recents + 1 / expected negatives.
+    """
+    world = scenario.world
+    if world.prompted_testing or world.past_incidence_ratio != 1:
+        return {}
+    expected = bias_in(world)
+    chances = cell_probabilities(world, np.unique([0.0, world.exclusion_window]))[:, -1]
+    people = scenario.size * chances / chances.sum()
+    recent = float(people @ STATES[:, 1])
+    return {
+        "formula_bias": world.incidence * (expected.bias_factor - 1),
+        "formula_screened": scenario.size * expected.screened_per_included,
+        "formula_recent": recent,
+        "formula_log_variance": math.nan if world.assay.frr.mean else 1 / recent + 1 / people[0],
+    }
+
+
+def _mean(values: NDArray[Any]) -> Estimate:
+    if len(values) < 2:
+        return math.nan, math.nan
+    return float(values.mean()), float(values.std(ddof=1) / math.sqrt(len(values)))
+
+
+def _variance(values: NDArray[np.float64]) -> Estimate:
+    """As a mean of squared deviations, so that its error assumes no normality."""
+    if len(values) < 2:
+        return math.nan, math.nan
+    return _mean((values - values.mean()) ** 2 * len(values) / (len(values) - 1))
+
+
+def _root(square: Estimate) -> Estimate:
+    root = math.sqrt(square[0])
+    return root, square[1] / (2 * root) if root else 0.0
+
+
+def _median(values: NDArray[np.float64]) -> Estimate:
+    """The error comes from the order statistics that bound the median with 95% confidence."""
+    if len(values) < 2:
+        return math.nan, math.nan
+    normal = float(special.ndtri(0.975))
+    reach = min(normal / (2 * math.sqrt(len(values))), 0.5)
+    low, middle, high = np.quantile(values, [0.5 - reach, 0.5, 0.5 + reach])
+    return float(middle), float(high - low) / (2 * normal)

@@ -1,0 +1,160 @@
+"""A simulation study: every estimator on every scenario of a plan."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from bayesinc import tables
+from bayesinc.assay.assay import Assay
+from bayesinc.errors import InputError
+from bayesinc.files import PathLike
+from bayesinc.notices import Notice, reminder
+from bayesinc.simulation.external import external_study
+from bayesinc.studies import performance
+from bayesinc.studies.composition import run_composition
+from bayesinc.studies.plan import Plan, read_plan
+from bayesinc.studies.replicates import run_replicates
+from bayesinc.studies.runner import Block, Store, run_blocks, spans
+
+# Replicates in a block. These set the random streams, so changing them changes every result.
+_PER_BLOCK = {"fits": 10, "calibrations": 250, "people": 250, "cells": 5000}
+_CALIBRATION = ["mdri", "mdri_error", "frr", "frr_error"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study:
+    """Results on simulated data. `summary` has a row for each scenario and estimator, `replicates` for each estimate.
+
+    For a composition plan both hold the histograms. `varied` names the settings that differ between scenarios.
+    """
+
+    title: str
+    kind: str
+    varied: tuple[str, ...]
+    summary: pd.DataFrame
+    replicates: pd.DataFrame
+    warnings: tuple[Notice, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        warnings = [vars(notice) for notice in self.warnings]
+        return {"title": self.title, "simulated": True, "summary": self.summary.to_dict("records"), "warnings": warnings}
+
+    def __repr__(self) -> str:
+        if self.kind == "composition":
+            return f"{self.title} (simulated): histograms for {self.summary['scenario'].nunique()} scenarios."
+        rows = [[*self.varied, "estimator", "bias", "spread", "RMSE", "coverage", "width", "screened", "failed"]]
+        for row in self.summary.to_dict("records"):
+            bias = f"{row['bias'] / row['truth']:+z.1%} ±{row['bias_mcse'] / row['truth']:.1%}"
+            spread, rmse, width = (f"{row[name] / row['truth']:.1%}" for name in ("spread", "rmse", "width"))
+            coverage = f"{row['coverage']:.1%} ±{row['coverage_mcse']:.1%}"
+            figures = [bias, spread, rmse, coverage, width, f"{row['screened']:,.0f}", str(row["failed"])]
+            rows.append([*(row[name] for name in self.varied), row["estimator"], *figures])
+        key = "Bias, spread, RMSE and width are relative to the true incidence; ± is one Monte Carlo standard error."
+        heading = f"{self.title} (simulated, {self.summary['replicates'].max():,} replicates a scenario)"
+        return tables.blocks(heading, tables.table(rows), tables.paragraph(key), reminder(self.warnings))
+
+
+def study(
+    plan: PathLike | Mapping[str, Any],
+    *,
+    out: PathLike | None = None,
+    replicates: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    force: bool = False,
+) -> Study:
+    """Run a study plan. The results depend on the plan and its seed, never on the workers.
+
+    Args:
+        plan: A TOML file, or a mapping with the same keys.
+        out: A folder that keeps each finished block. An interrupted study resumes from it.
+        replicates: In place of the plan's.
+        seed: In place of the plan's.
+        workers: Processes on this machine. One for each core by default.
+        scheduler: The address of a dask.distributed scheduler, to run there instead.
+        force: Start again in `out`, whatever it holds.
+    """
+    resolved = read_plan(plan, replicates=replicates, seed=seed)
+    store = None if out is None else Store(out, resolved.question(), force)
+    run = partial(run_blocks, store=store, workers=workers, scheduler=scheduler)
+    settings = _settings(resolved)
+    varied = tuple(name for name in settings if name != "scenario" and settings[name].nunique() > 1)
+    if resolved.kind == "composition":
+        blocks = [
+            Block(str(index), 1, partial(run_composition, scenario, (resolved.seed, 0, index), {"scenario": index + 1}))
+            for index, scenario in enumerate(resolved.scenarios)
+        ]
+        cutoffs = [scenario.world.assay.cutoff for scenario in resolved.scenarios]
+        rows = settings.assign(cutoff_years=cutoffs).merge(run(blocks))
+        return Study(resolved.title, resolved.kind, varied, rows, rows, ())
+
+    rows = run(list(_blocks(resolved, _calibrations(resolved, run))))
+    formulas = [performance.by_formula(scenario) for scenario in resolved.scenarios]
+    summary = pd.DataFrame(
+        {"scenario": number, "estimator": estimator}
+        | performance.measures(own, resolved.scenarios[number - 1].world.incidence)
+        | formulas[number - 1]
+        for (number, estimator), own in rows.groupby(["scenario", "estimator"], sort=False)
+    )
+    return Study(resolved.title, resolved.kind, varied, settings.merge(summary), rows, failure_warnings(rows["failure"]))
+
+
+def failure_warnings(failures: pd.Series) -> tuple[Notice, ...]:
+    reasons = failures[failures != ""].value_counts()
+    message = (
+        f"{reasons.sum():,} of {len(failures):,} estimates failed. They are counted, and are in no other figure. "
+        f"The commonest reason: {reasons.index[0] if len(reasons) else ''}"
+    )
+    return (Notice("replicates-failed", message),) if len(reasons) else ()
+
+
+def _settings(plan: Plan) -> pd.DataFrame:
+    """Each scenario's settings as text, empty where it leaves one at its default."""
+
+    def text(value: Any) -> str:
+        if isinstance(value, dict):
+            return ", ".join(f"{key}={item}" for key, item in value.items())
+        return " ".join(value) or "none" if isinstance(value, list | tuple) else str(value)
+
+    table = pd.DataFrame([{key: text(value) for key, value in each.settings.items()} for each in plan.scenarios])
+    table.insert(0, "scenario", np.arange(len(table)) + 1)
+    return table.fillna("")
+
+
+def _calibrations(plan: Plan, run: Any) -> dict[Assay, NDArray[np.float64]]:
+    """Each replicate's MDRI and FRR with their errors. Scenarios with the same assay share them."""
+    assays = list(dict.fromkeys(scenario.world.assay for scenario in plan.scenarios))
+    if plan.calibration == "known":
+        return {assay: np.tile([assay.mdri.mean, 0, assay.frr.mean, 0], (plan.replicates, 1)) for assay in assays}
+    blocks = [
+        Block(f"assay{index + 1}-{span.start}", len(span), partial(_calibrate, assay, (plan.seed, 1, index), span))
+        for index, assay in enumerate(assays)
+        for span in spans(plan.replicates, _PER_BLOCK["calibrations"])
+    ]
+    return dict(zip(assays, run(blocks).to_numpy().reshape(len(assays), plan.replicates, -1), strict=True))
+
+
+def _calibrate(assay: Assay, seed: tuple[int, ...], span: range) -> pd.DataFrame:
+    rows = np.full((len(span), len(_CALIBRATION)), np.nan)
+    for row, replicate in zip(rows, span, strict=True):
+        # A study whose curve cannot be fitted stays NaN, and its replicates count as failed.
+        with suppress(InputError):
+            row[:] = external_study(assay, np.random.default_rng([*seed, replicate]))
+    return pd.DataFrame(rows, columns=_CALIBRATION)
+
+
+def _blocks(plan: Plan, calibrations: dict[Assay, NDArray[np.float64]]) -> Iterator[Block]:
+    for span in spans(plan.replicates, _PER_BLOCK["fits" if plan.scenarios[0].models else plan.simulator]):
+        for index, scenario in enumerate(plan.scenarios):
+            own = calibrations[scenario.world.assay][span.start : span.stop]
+            labels = {"scenario": index + 1, "replicate": np.array(span) + 1}
+            seed = (plan.seed, 2, index, span.start)
+            work = partial(run_replicates, scenario, plan.simulator, plan.estimators, own, seed, labels)
+            yield Block(f"scenario{index + 1}-{span.start}", len(span), work)
