@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from bayesinc.assay.assay import Assay as Assay
     from bayesinc.errors import InputError as InputError
+    from bayesinc.inference.comparison import compare as compare
     from bayesinc.inference.fitting import fit as fit
     from bayesinc.inference.fitting import pymc_model as pymc_model
     from bayesinc.inference.model import Model as Model
@@ -29,6 +30,7 @@ _HOMES = {
     "Survey": "survey.survey",
     "bias": "selection.bias",
     "classical": "kassanjee",
+    "compare": "inference.comparison",
     "fit": "inference.fitting",
     "pymc_model": "inference.fitting",
     "read_survey": "survey.read",

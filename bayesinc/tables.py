@@ -1,8 +1,10 @@
-"""Plain-text layout for results, the same in a terminal, a log and a notebook."""
+"""Results as text: plain tables, the same in a terminal, a log and a notebook, and JSON."""
 
+import json
 import math
 import textwrap
 from collections.abc import Sequence
+from typing import Any
 
 WIDTH = 88
 
@@ -32,3 +34,16 @@ def figure(value: float, decimals: int = 2) -> str:
 
 def span(lower: float, upper: float, decimals: int = 2) -> str:
     return f"{figure(lower, decimals)} to {figure(upper, decimals)}"
+
+
+def to_json(content: Any) -> str:
+    return json.dumps(_finite(content), indent=2, allow_nan=False)
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no NaN or infinity, so they become null."""
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -29,7 +29,7 @@ def demo(*, seed: Seed = 1, json: Json = False) -> int:
             print(f"\n{_comparison(name, case, fit)}\n")
     if json:
         results = {name: fit.to_dict() for name, fit in fits.items()}
-        print(output.to_json(results | {"simulated_truth": simulated["world"]}))
+        print(tables.to_json(results | {"simulated_truth": simulated["world"]}))
     return 0 if all(fit.trusted for fit in fits.values()) else 3
 
 

@@ -1,5 +1,6 @@
-"""The `bayesinc` command. Exit 0: a result. 2: bad input. 3: the sampler could not be trusted."""
+"""The `bayesinc` command. Exit 0: a result. 1: not calibrated. 2: bad input. 3: the sampler could not be trusted."""
 
+import os
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
@@ -7,7 +8,7 @@ from typing import NoReturn
 from cyclopts import App, CycloptsError, Parameter
 
 from bayesinc import __version__
-from bayesinc.cli import bias, classical, demo, fit, model, output
+from bayesinc.cli import bias, classical, demo, fit, model, output, sbc, simulate, study
 from bayesinc.errors import InputError
 
 app = App(
@@ -18,7 +19,8 @@ app = App(
     default_parameter=Parameter(negative=(), show_default=False),
     result_action="return_value",
 )
-for position, command in enumerate([demo.demo, fit.fit, classical.classical, bias.bias, model.model]):
+_COMMANDS = (demo.demo, fit.fit, classical.classical, bias.bias, model.model, simulate.simulate, study.study, sbc.sbc)
+for position, command in enumerate(_COMMANDS):
     app.command(command, sort_key=position)
 
 
@@ -31,4 +33,11 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def main() -> NoReturn:
-    sys.exit(run(sys.argv[1:]))
+    try:
+        status = run(sys.argv[1:])
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # Whoever was reading, such as `head`, has seen enough. Python would complain again on leaving.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        status = 141
+    sys.exit(status)

@@ -12,10 +12,12 @@ from bayesinc.errors import InputError, flag
 if TYPE_CHECKING:
     from bayesinc import Assay, Survey
 
-DATA, ASSAY, MODEL, WORLD, RUN = map(Group.create_ordered, ("Data", "Assay", "Model", "World", "Run"))
+DATA, WORLD, DEPARTURES = map(Group.create_ordered, ("Data", "World", "Departures from the models"))
+ASSAY, MODEL, RUN = map(Group.create_ordered, ("Assay", "Model", "Run"))
 File = Annotated[str | None, Parameter(help="The survey: a row for each person, or for each group with a count.")]
 Json = Annotated[bool, Parameter(group=RUN, help="Print JSON: incidence per person-year, shares as fractions.")]
 Seed = Annotated[int | None, Parameter(group=RUN, help="The same seed gives the same result.")]
+Force = Annotated[bool, Parameter(group=RUN, help="Replace earlier results.")]
 _TOTALS = ("hiv_tested", "positive", "recency_tested", "recent")
 
 
@@ -54,7 +56,7 @@ class DataOptions:
             return bi.Survey.from_totals(**settings)
         if totals:
             raise InputError(f"both a file and {flag(totals[0])} were given. Give the file or the totals.")
-        survey = bi.read_survey(file, **settings | {"column": _pairs("--column", self.column, "hiv=hiv_status")})
+        survey = bi.read_survey(file, **settings | {"column": pairs("--column", self.column, "hiv=hiv_status")})
         output.remark(survey.source)
         return survey
 
@@ -127,12 +129,43 @@ class WorldOptions(_TestingOptions):
     """Prevalence in the population. Default 0.29."""
 
 
-def _pairs(option: str, written: tuple[str, ...] | None, example: str) -> dict[str, str]:
-    pairs: dict[str, str] = {}
+@Parameter(name="*", group=DEPARTURES)
+@dataclass(frozen=True, kw_only=True)
+class DepartureOptions:
+    non_disclosure: str | None = None
+    """The share of aware people who say that they were not."""
+    hidden_as_never: str | None = None
+    """The share of those who also say that they never tested."""
+    misdating: str | None = None
+    """The share of reported times that say nothing of the truth."""
+    recall_error: str | None = None
+    """Reported times are off by up to this share, either way: 50%."""
+    prompted_testing: str | None = None
+    """The share of the infected who also test 3 to 13 weeks after, because of the exposure."""
+    past_incidence_ratio: str | None = None
+    """Incidence before the cutoff, relative to incidence since. Default 1."""
+
+
+@Parameter(name="*", group=RUN)
+@dataclass(frozen=True, kw_only=True)
+class RunnerOptions:
+    out: str | None = None
+    """The folder for results. An interrupted run resumes from it."""
+    force: bool = False
+    """Start again in that folder, replacing its results."""
+    workers: int | None = None
+    """Processes to use. Default: one for each core."""
+    scheduler: str | None = None
+    """The address of a dask.distributed scheduler, to run there instead."""
+
+
+def pairs(option: str, written: tuple[str, ...] | None, example: str) -> dict[str, str]:
+    """The values of a repeatable NAME=VALUE flag."""
+    found: dict[str, str] = {}
     for text in written or ():
         name, _, value = text.partition("=")
         if not value:
             raise InputError(f'{option}: "{text}" needs a name and a value, as {option} {example}.')
-        if pairs.setdefault(name.strip(), value) != value:
+        if found.setdefault(name.strip(), value) != value:
             raise InputError(f"{option}: {name} is given twice. Keep one.")
-    return pairs
+    return found

@@ -1,7 +1,5 @@
 """Results go to standard output, and everything else to standard error."""
 
-import json
-import math
 import sys
 from typing import Any, Protocol
 
@@ -23,7 +21,7 @@ def remark(text: str) -> None:
 
 
 def show(result: Result, as_json: bool) -> None:
-    print(to_json(result.to_dict()) if as_json else result)
+    print(tables.to_json(result.to_dict()) if as_json else result)
     warn(result.warnings)
 
 
@@ -32,14 +30,8 @@ def warn(notices: tuple[Notice, ...]) -> None:
         remark(f"Warning ({notice.code}): {notice.message}")
 
 
-def to_json(content: Any) -> str:
-    return json.dumps(_finite(content), indent=2, allow_nan=False)
+def write_results(result: Any, folder: str) -> None:
+    from bayesinc.report import folders
 
-
-def _finite(value: Any) -> Any:
-    """JSON has no NaN or infinity, so they become null."""
-    if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_finite(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    folders.write_results(result, folder)
+    remark(f"Wrote the tables and plots to {folder}.")

@@ -13,7 +13,7 @@ from bayesinc.inference.diagnostics import Diagnostics
 from bayesinc.inference.model import Model
 from bayesinc.inference.predictive import PredictiveCheck
 from bayesinc.inference.sensitivity import Sensitivity
-from bayesinc.inference.problem import Problem
+from bayesinc.inference.problem import Draws, Problem
 from bayesinc.inference.run import Run
 from bayesinc.kassanjee import Classical, annual_risk
 from bayesinc.notices import Notice, reminder
@@ -55,6 +55,11 @@ class Fit:
     @property
     def diagnostics(self) -> Diagnostics:
         return self._run.diagnostics
+
+    @property
+    def draws(self) -> Draws:
+        """Each quantity's draws, shaped (chain, draw)."""
+        return self._run.draws
 
     @property
     def trusted(self) -> bool:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -58,8 +59,13 @@ class Screening:
             with files.replacing(target) as draft:
                 as_written(table).to_csv(draft, index=False, lineterminator="\n")
 
+    def to_dict(self) -> dict[str, Any]:
+        sizes = {"included": len(self.records), "screened": self.screened, "turned_away": self.turned_away}
+        return {"simulated": True, "seed": self.seed, **sizes, "world": str(self.world)}
+
     def __repr__(self) -> str:
-        return f"Simulated screening, seed {self.seed}: {self.screened:,} screened, {len(self.records):,} included."
+        sizes = f"{self.screened:,} screened, {self.turned_away:,} turned away, {len(self.records):,} included"
+        return f"Simulated screening, seed {self.seed}: {sizes}."
 
 
 def simulate(assay: Assay, *, size: Written, seed: int | None = None, **world: Written | None) -> Screening:

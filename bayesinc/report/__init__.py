@@ -1,0 +1,1 @@
+"""Plots, pages and the files that results are written to."""
