@@ -51,8 +51,7 @@ def read_settings(path: Path, keys: Collection[str], format_version: int) -> dic
         version = settings.pop("format_version", 1)
         if version not in range(1, format_version + 1):
             raise InputError(
-                f"format_version is {version!r}, and this bayesinc reads up to {format_version}. "
-                "Upgrade bayesinc."
+                f"format_version is {version!r}, and this bayesinc reads up to {format_version}. Upgrade bayesinc."
             )
         for key in settings:
             one_of(key, keys, "key")

@@ -12,10 +12,10 @@ from bayesinc.files import PathLike
 from bayesinc.inference import interpretation
 from bayesinc.inference.model import DEFAULT_MODEL, Model
 from bayesinc.inference.predictive import check_predictions
-from bayesinc.inference.sensitivity import power_scale
 from bayesinc.inference.problem import Problem
 from bayesinc.inference.result import Fit
 from bayesinc.inference.run import Effort
+from bayesinc.inference.sensitivity import power_scale
 from bayesinc.kassanjee import Classical, classical
 from bayesinc.survey.counts import tally
 from bayesinc.survey.survey import Survey
@@ -59,11 +59,21 @@ def solve(
     predictive = check_predictions(problem, run.latent, np.random.default_rng(seed))
     sensitivity = power_scale(problem, run)
     from_prior = interpretation.prior_warnings(problem, run.draws)
-    warnings = (*run.diagnostics.warnings, *reference.warnings, *from_prior, *predictive.warnings, *sensitivity.warnings)
-    return Fit(reference, interpretation.basis(problem, run.draws), warnings, seed, problem, run, predictive, sensitivity)
+    warnings = (
+        *run.diagnostics.warnings,
+        *reference.warnings,
+        *from_prior,
+        *predictive.warnings,
+        *sensitivity.warnings,
+    )
+    return Fit(
+        reference, interpretation.basis(problem, run.draws), warnings, seed, problem, run, predictive, sensitivity
+    )
 
 
-def pymc_model(survey: Survey, assay: Assay, model: Model | PathLike = DEFAULT_MODEL, **settings: Written | None) -> Any:
+def pymc_model(
+    survey: Survey, assay: Assay, model: Model | PathLike = DEFAULT_MODEL, **settings: Written | None
+) -> Any:
     """The `pymc.Model` that `fit` samples, to extend or to sample another way.
 
     Its one free variable is the vector `latent`. Each parameter is a named deterministic, in years.

@@ -115,4 +115,9 @@ def _resolve(written: Mapping[str, object], path: Path | None = None) -> dict[st
 def _prior_row(name: str, prior: Prior) -> list[str]:
     unit = DAYS_PER_YEAR if name == "mdri" else 1
     lower, median, upper = (f"{value * unit:.3g}" for value in prior.quantile([0.025, 0.5, 0.975]))
-    return ["mdri, days" if name == "mdri" else name, prior.text, median, "" if prior.is_fixed else f"{lower} to {upper}"]
+    return [
+        "mdri, days" if name == "mdri" else name,
+        prior.text,
+        median,
+        "" if prior.is_fixed else f"{lower} to {upper}",
+    ]

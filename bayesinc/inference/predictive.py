@@ -46,7 +46,9 @@ def check_predictions(problem: Problem, latent: NDArray[np.float64], rng: np.ran
         expected = table.people.sum() * chances
         replicated = rng.multinomial(round(table.people.sum()), chances, size=(_SURVEYS_PER_DRAW, len(chances)))
         # The discrepancy is the deviance.
-        extreme = special.kl_div(replicated, expected).sum(axis=-1) >= special.kl_div(table.people, expected).sum(axis=-1)
+        extreme = special.kl_div(replicated, expected).sum(axis=-1) >= special.kl_div(table.people, expected).sum(
+            axis=-1
+        )
         lower, upper = np.quantile(replicated, [0.025, 0.975], axis=(0, 1))
         columns = {"observed": table.people, "predicted": expected.mean(axis=0), "lower": lower, "upper": upper}
         found = [

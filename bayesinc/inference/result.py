@@ -12,9 +12,9 @@ from bayesinc.assay.assay import Assay
 from bayesinc.inference.diagnostics import Diagnostics
 from bayesinc.inference.model import Model
 from bayesinc.inference.predictive import PredictiveCheck
-from bayesinc.inference.sensitivity import Sensitivity
 from bayesinc.inference.problem import Draws, Problem
 from bayesinc.inference.run import Run
+from bayesinc.inference.sensitivity import Sensitivity
 from bayesinc.kassanjee import Classical, annual_risk
 from bayesinc.notices import Notice, reminder
 

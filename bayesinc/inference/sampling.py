@@ -44,7 +44,9 @@ def sample(problem: Problem, seed: int, effort: Effort, report: Callable[[str], 
         report("Sampling" if number == 1 else f"Sampling again with stricter settings ({number} of {len(_ATTEMPTS)})")
         # In the stationary model incidence, attendance and the long-term mass are strongly correlated.
         low_rank = problem.form.structure == "stationary" and number == 1
-        latent, statistics = _draw(model, int(np.random.default_rng([seed, number]).integers(2**63)), effort, attempt, low_rank)
+        latent, statistics = _draw(
+            model, int(np.random.default_rng([seed, number]).integers(2**63)), effort, attempt, low_rank
+        )
         draws = problem.quantities(latent)
         varying = [draws[name] for name in problem.varying_quantities()] or [latent[..., 0]]
         r_hat, ess = stack.convergence(np.array(varying))

@@ -62,5 +62,3 @@ class Splits:
         shares = self.possible * namespace(latent).exp(latent @ self.taken - softplus @ self.offered)
         bands = self.possible.shape[0] // 2
         return shares[..., :bands], shares[..., bands:]
-
-

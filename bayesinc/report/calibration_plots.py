@@ -28,7 +28,9 @@ def _ranks(calibration: Calibration) -> Figure:
         ax.set_title(style.words(name) + ("" if passed else ": FLAGGED"))
     figure.supxlabel("Rank of the truth among the posterior draws, as a fraction")
     figure.supylabel("Share at or below that rank, less the expected")
-    meaning = "A right model stays inside every band" if calibration.check == "ranks" else "Only coverage is judged here"
+    meaning = (
+        "A right model stays inside every band" if calibration.check == "ranks" else "Only coverage is judged here"
+    )
     figure.suptitle(f"Ranks on simulated surveys. {meaning}")
     return figure
 

@@ -9,7 +9,15 @@ import numpy as np
 from matplotlib.figure import Figure
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
-BLUE, ORANGE, GREEN, PINK, SKY, VERMILION, GREY = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#6b6b6b"
+BLUE, ORANGE, GREEN, PINK, SKY, VERMILION, GREY = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#CC79A7",
+    "#56B4E9",
+    "#D55E00",
+    "#6b6b6b",
+)
 PALETTE = (BLUE, ORANGE, GREEN, PINK, SKY, VERMILION, "#000000")
 MARKERS = "osD^vP*"
 INCIDENCE_AXIS = "Incidence per 100 person-years"

@@ -19,7 +19,9 @@ def population_of(world: World) -> cells.Population:
             "--exclusion-window: every HIV-negative person has tested within it, so none would be included. "
             "Shorten the window or lower the testing rate."
         )
-    return cells.Population(world.incidence, world.attendance_ratio, testing, world.after_positive, world.non_disclosure, world.misdating)
+    return cells.Population(
+        world.incidence, world.attendance_ratio, testing, world.after_positive, world.non_disclosure, world.misdating
+    )
 
 
 def cell_probabilities(world: World, edges: NDArray[np.float64]) -> NDArray[np.float64]:

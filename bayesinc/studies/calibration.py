@@ -74,7 +74,9 @@ class Calibration:
     def __repr__(self) -> str:
         rows = [["quantity", "verdict", "p", "cover 50", "80", "95", "contraction", "z mean", "z sd"]]
         for name, row in self.quantities.iterrows():
-            figures = [f"{row[key]:z.2f}" if math.isfinite(row[key]) else "" for key in ("contraction", "z_mean", "z_sd")]
+            figures = [
+                f"{row[key]:z.2f}" if math.isfinite(row[key]) else "" for key in ("contraction", "z_mean", "z_sd")
+            ]
             covered = [f"{row[f'coverage_{percent}']:.1%}" for percent in COVERAGES]
             rows.append([name, "ok" if row["calibrated"] else "FLAGGED", f"{row['p_value']:.2g}", *covered, *figures])
         reason = " Too many fits failed." if self._too_many_failed else ""

@@ -66,7 +66,11 @@ def read_plan(plan: files.PathLike | Mapping[str, Any], **overrides: object) -> 
     if isinstance(plan, Mapping):
         written, place, folder = {one_of(key, _PLAN_KEYS, "key"): plan[key] for key in plan}, "the plan", Path()
     else:
-        written, place, folder = files.read_settings(Path(plan), _PLAN_KEYS, FORMAT_VERSION), str(plan), Path(plan).parent
+        written, place, folder = (
+            files.read_settings(Path(plan), _PLAN_KEYS, FORMAT_VERSION),
+            str(plan),
+            Path(plan).parent,
+        )
     written |= {name: value for name, value in overrides.items() if value is not None}
     with located(place):
         choices = {name: one_of(written.get(name, options[0]), options, name) for name, options in _CHOICES.items()}

@@ -139,7 +139,9 @@ def _fit(
         mdri=beta_from_moments(calibration[0], calibration[1], world.assay.cutoff),
         frr=beta_from_moments(calibration[2], calibration[3]),
     )
-    fit = solve(pose(survey, assay, scenario.models[name], {}), kassanjee.classical(survey, assay), seed, REPLICATE_EFFORT)
+    fit = solve(
+        pose(survey, assay, scenario.models[name], {}), kassanjee.classical(survey, assay), seed, REPLICATE_EFFORT
+    )
     if not fit.trusted:
         return {"failure": "the sampler did not converge"}
     estimate, lower, upper = fit.summary().loc["incidence"]

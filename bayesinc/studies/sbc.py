@@ -158,7 +158,11 @@ def _run(design: _Design, seed: int, span: range) -> pd.DataFrame:
     rows = []
     for replicate in span:
         outcome = attempt(_replicate, design, np.random.default_rng([seed, replicate]))
-        shared = {"replicate": replicate + 1, "failure": outcome.get("failure", ""), "rejected": outcome.get("rejected", 0)}
+        shared = {
+            "replicate": replicate + 1,
+            "failure": outcome.get("failure", ""),
+            "rejected": outcome.get("rejected", 0),
+        }
         rows += [shared | row for row in outcome.get("scores", [{"quantity": ""}])]
     return pd.DataFrame(rows)
 
@@ -208,7 +212,9 @@ def _draw_survey(design: _Design, rng: np.random.Generator) -> tuple[NDArray[np.
 def _world(design: _Design, truth: Mapping[str, Any]) -> World:
     values = {name: float(value) for name, value in truth.items()}
     assay = design.true_assay.with_priors(
-        mdri=fixed(values["mdri_days"] / DAYS_PER_YEAR), frr=fixed(values["frr"]), curve_shape=fixed(values["curve_shape"])
+        mdri=fixed(values["mdri_days"] / DAYS_PER_YEAR),
+        frr=fixed(values["frr"]),
+        curve_shape=fixed(values["curve_shape"]),
     )
     odds = values["incidence"] * assay.cutoff + values["long_term_mass"]
     model = design.true_model

@@ -43,7 +43,12 @@ class Study:
 
     def to_dict(self) -> dict[str, Any]:
         warnings = [vars(notice) for notice in self.warnings]
-        return {"title": self.title, "simulated": True, "summary": self.summary.to_dict("records"), "warnings": warnings}
+        return {
+            "title": self.title,
+            "simulated": True,
+            "summary": self.summary.to_dict("records"),
+            "warnings": warnings,
+        }
 
     def __repr__(self) -> str:
         if self.kind == "composition":
@@ -103,7 +108,9 @@ def study(
         | formulas[number - 1]
         for (number, estimator), own in rows.groupby(["scenario", "estimator"], sort=False)
     )
-    return Study(resolved.title, resolved.kind, varied, settings.merge(summary), rows, failure_warnings(rows["failure"]))
+    return Study(
+        resolved.title, resolved.kind, varied, settings.merge(summary), rows, failure_warnings(rows["failure"])
+    )
 
 
 def failure_warnings(failures: pd.Series) -> tuple[Notice, ...]:

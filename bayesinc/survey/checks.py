@@ -18,7 +18,7 @@ def unstated_window(groups: pd.DataFrame, stated: float) -> list[Notice]:
     """
     negatives = groups[groups["hiv"] == 0]
     years, people = negatives["years_since_test"].to_numpy(), negatives["count"].to_numpy()
-    for window in _USUAL_WINDOWS[_USUAL_WINDOWS > stated + 0.05]:
+    for window in _USUAL_WINDOWS[stated + 0.05 < _USUAL_WINDOWS]:
         end = 0.9 * window  # 3 months may have been applied as 12 weeks or 90 days
         inside, after = years < end, (years >= end) & (years < 2 * end - stated)
         few, many = people[inside].sum(), people[after].sum()

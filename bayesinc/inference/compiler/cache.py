@@ -44,5 +44,7 @@ def _path(description: str) -> Path:
 def _source_digest() -> bytes:
     """Any change to the code that builds the graph makes earlier entries unreachable."""
     package = Path(bayesinc.__file__).parent
-    sources = sorted(path for folder in ("inference", "selection", "priors") for path in (package / folder).rglob("*.py"))
+    sources = sorted(
+        path for folder in ("inference", "selection", "priors") for path in (package / folder).rglob("*.py")
+    )
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).digest()

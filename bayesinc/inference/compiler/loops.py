@@ -57,7 +57,10 @@ class Loops:
         self._stack_values += math.prod(shape)
         if self._stack_values > _MOST_STACK_VALUES:
             raise UnsupportedError("the arrays are too large for the stack")
-        return View.over(self._entry.alloca(DOUBLE, size=math.prod(shape)), shape)
+        memory = self._entry.alloca(DOUBLE, size=math.prod(shape))
+        if math.prod(shape) > 1:
+            memory.align = 64  # so that no vector straddles two cache lines
+        return View.over(memory, shape)
 
     def call(self, name: str, *values: Any) -> Any:
         """A function of the C library or of LLVM."""

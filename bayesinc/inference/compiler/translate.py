@@ -134,7 +134,9 @@ class _Translator:
 def _perform(node: Any, values: Sequence[Any]) -> list[Any]:
     """Run one operation now, by PyTensor's own Python implementation."""
     storage: list[list[Any]] = [[None] for _ in node.outputs]
-    scalars = [value[()] if variable.type.ndim == 0 else value for variable, value in zip(node.inputs, values, strict=True)]
+    scalars = [
+        value[()] if variable.type.ndim == 0 else value for variable, value in zip(node.inputs, values, strict=True)
+    ]
     node.op.perform(node, scalars, storage)
     return [np.asarray(cell[0]) for cell in storage]
 

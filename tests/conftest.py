@@ -1,0 +1,54 @@
+import json
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import settings
+
+import bayesinc as bi
+from bayesinc.cli.main import run
+
+settings.register_profile("seeded", derandomize=True, max_examples=30, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--slow", action="store_true", help="also run the tests that take minutes")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("slow") and not item.config.getoption("--slow"):
+        pytest.skip("takes minutes: run with --slow, as CI does")
+
+
+@pytest.fixture(scope="session")
+def short():
+    return bi.Assay.load("gamma-short")
+
+
+@pytest.fixture(scope="session")
+def lag():
+    return bi.Assay(mdri="171d", mdri_rse="6%", frr="0.5%", frr_rse="40%")
+
+
+@pytest.fixture(scope="session")
+def trial(lag):
+    """A simulated screening in which few of the aware attend."""
+    return bi.simulate(lag, size=5000, attendance_ratio=0.2, testing_rate=2, exclusion_window="3mo", seed=1)
+
+
+@pytest.fixture(scope="session")
+def trial_fit(trial, lag):
+    return bi.fit(trial.survey, lag, seed=1)
+
+
+@pytest.fixture
+def command(capsys, tmp_path, monkeypatch):
+    """Runs a command line in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def call(line, *more):
+        status = run([*line.split(), *map(str, more)])
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=status, out=out, err=err, json=lambda: json.loads(out))
+
+    return call

@@ -1,0 +1,43 @@
+import os
+from functools import partial
+
+import pandas as pd
+import pytest
+
+import bayesinc as bi
+from bayesinc.studies.runner import Block, run_blocks
+
+
+def blocks_that_lose_a_worker(marker):
+    def work(number):
+        if number == 3 and not marker.exists():
+            marker.touch()
+            os._exit(1)
+        return pd.DataFrame({"number": [number]})
+
+    return [Block(str(number), 1, partial(work, number)) for number in range(6)]
+
+
+def test_a_lost_local_worker_costs_no_block(tmp_path):
+    rows = run_blocks(blocks_that_lose_a_worker(tmp_path / "lost"), None, 2, None)
+    assert (tmp_path / "lost").exists()
+    assert rows["number"].tolist() == list(range(6))
+
+
+def test_a_cluster_gives_the_same_study_though_a_worker_is_lost(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    world = {"size": 2000, "assay": "gamma-short", "testing_rate": [1, 2], "attendance_ratio": [0, 1]}
+    plan = {"replicates": 500, "calibration": "known", "world": world}
+
+    class DiesOnce(distributed.WorkerPlugin):
+        def transition(self, key, start, finish, **details):
+            if finish == "executing" and not (tmp_path / "lost").exists():
+                (tmp_path / "lost").touch()
+                os._exit(1)
+
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with distributed.LocalCluster(n_workers=2, **options) as cluster, distributed.Client(cluster) as client:
+        client.register_plugin(DiesOnce())
+        remote = bi.study(plan, scheduler=cluster.scheduler_address)
+    assert (tmp_path / "lost").exists()
+    pd.testing.assert_frame_equal(remote.replicates, bi.study(plan, workers=1).replicates)

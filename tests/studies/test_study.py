@@ -1,0 +1,89 @@
+import tomllib
+
+import pandas as pd
+import pytest
+from support import ROOT, codes
+
+import bayesinc as bi
+from bayesinc.studies.plan import read_plan
+
+WORLD = {"size": 2000, "assay": "gamma-short", "testing_rate": 1, "attendance_ratio": [0, 1]}
+PLAN = {"replicates": 300, "seed": 1, "calibration": "known", "world": WORLD}
+# Table 1 of the paper, in its order. The paper prints 25,685 for the sixteenth number to screen.
+TABLE_BIAS = [-9.95, -3.98, 0, -15.03, -6.01, 0, -5.93, -1.36, 1.68, -8.97, -0.10, 5.82, *[0] * 6]
+TABLE_SCREENED = [*[5000] * 6, 6350, 6100, 6000, 8200, 7350, 7000, 34800, 18750, 15300, 256_814, 28850, 20200]
+
+
+@pytest.fixture(scope="module")
+def table_1():
+    plan = tomllib.loads((ROOT / "examples" / "paper-table-1.toml").read_text())
+    return bi.study(plan | {"simulator": "cells"}, workers=1).summary
+
+
+def test_table_1_by_formula(table_1):
+    assert 1000 * table_1["formula_bias"].to_numpy() == pytest.approx(TABLE_BIAS, abs=0.035)
+    # The paper rounds to the nearest 50.
+    assert table_1["formula_screened"].to_numpy() == pytest.approx(TABLE_SCREENED, abs=25)
+
+
+def test_table_1_by_simulation(table_1):
+    assert (abs(table_1["bias"] - table_1["formula_bias"]) <= 4 * table_1["bias_mcse"]).all()
+    assert (abs(table_1["screened"] - table_1["formula_screened"]) <= 4 * table_1["screened_mcse"] + 1e-6).all()
+    enough = table_1[table_1["formula_recent"] >= 20]
+    assert len(enough) > 10
+    assert enough["log_variance"].to_numpy() == pytest.approx(enough["formula_log_variance"].to_numpy(), rel=0.15)
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.toml")), ids=lambda path: path.stem)
+def test_every_example_plan_is_valid(path):
+    assert len(read_plan(path).scenarios) >= 18
+
+
+def test_the_true_effective_mdri_removes_the_bias():
+    plan = PLAN | {"estimators": ["classical", "classical-effective-mdri"], "world": WORLD | {"frr": "1%"}}
+    classical, corrected = bi.study(plan, workers=1).summary.to_dict("records")[:2]
+    assert classical["bias"] < -4 * classical["bias_mcse"]
+    assert abs(corrected["bias"]) < 4 * corrected["bias_mcse"]
+
+
+def test_results_do_not_depend_on_the_workers():
+    plan = PLAN | {"replicates": 3, "estimators": ["classical", "effective-mdri"], "calibration": "external"}
+    one, two = (bi.study(plan, workers=workers) for workers in (1, 2))
+    pd.testing.assert_frame_equal(one.replicates, two.replicates)
+    assert one.replicates["estimate"].notna().all()
+
+
+def test_a_study_resumes_from_its_whole_blocks(tmp_path):
+    first = bi.study(PLAN, out=tmp_path, workers=1)
+    missing, damaged, *kept = sorted((tmp_path / "replicates").iterdir())
+    missing.unlink()
+    damaged.write_bytes(damaged.read_bytes()[:100])
+    before = [path.stat().st_ino for path in kept]
+    pd.testing.assert_frame_equal(bi.study(PLAN, out=tmp_path, workers=1).summary, first.summary)
+    assert [path.stat().st_ino for path in kept] == before
+
+    with pytest.raises(bi.InputError, match="--force"):
+        bi.study(PLAN, out=tmp_path, seed=2)
+    assert not bi.study(PLAN, out=tmp_path, seed=2, force=True, workers=1).summary.equals(first.summary)
+
+
+def test_a_failed_replicate_is_counted():
+    study = bi.study(PLAN | {"world": WORLD | {"size": 1, "attendance_ratio": 1}}, workers=1)
+    assert len(study.replicates) == study.summary["replicates"].item() == 300
+    assert 50 < study.summary["failed"].item() < 130
+    assert codes(study) == ["replicates-failed"]
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"replicate": 5}, '"replicates"'),
+        ({"estimators": ["clasical"]}, '"classical"'),
+        ({"world": WORLD | {"testing_rates": 1}}, '"testing_rate"'),
+        ({"world": WORLD | {"prevalence": [0.29, 0.01]}}, "scenario 2.*no such population"),
+        ({"simulator": "cells", "world": WORLD | {"recall_error": 0.5}}, "no formula"),
+    ],
+)
+def test_bad_plans(change, message):
+    with pytest.raises(bi.InputError, match=message):
+        bi.study(PLAN | change)
