@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 .PHONY: demo test lint
 
 demo: $(VENV)/installed
-	$(BIN)/bayesinc demo
+	$(BIN)/bayesinc demo --out results/demo --force
 
 test: $(VENV)/installed
 	$(BIN)/pytest $(PYTEST_FLAGS)

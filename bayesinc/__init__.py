@@ -3,23 +3,33 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from bayesinc.version import VERSION
+
 if TYPE_CHECKING:
+    from bayesinc import plots as plots
     from bayesinc.assay.assay import Assay as Assay
+    from bayesinc.assay.panel import calibrate_assay as calibrate_assay
+    from bayesinc.decisions.correction import correct as correct
+    from bayesinc.decisions.design import design as design
     from bayesinc.errors import InputError as InputError
     from bayesinc.inference.comparison import compare as compare
     from bayesinc.inference.fitting import fit as fit
     from bayesinc.inference.fitting import pymc_model as pymc_model
     from bayesinc.inference.model import Model as Model
     from bayesinc.inference.result import Fit as Fit
+    from bayesinc.inference.storage import load as load
     from bayesinc.kassanjee import classical as classical
+    from bayesinc.report.folders import write_report as write_report
     from bayesinc.selection.bias import bias as bias
     from bayesinc.simulation.screening import simulate as simulate
     from bayesinc.studies.sbc import sbc as sbc
     from bayesinc.studies.study import study as study
+    from bayesinc.survey.read import read_reference as read_reference
     from bayesinc.survey.read import read_survey as read_survey
+    from bayesinc.survey.reference import Reference as Reference
     from bayesinc.survey.survey import Survey as Survey
 
-__version__ = "0.1.0"
+__version__ = VERSION
 
 # Each name is imported on first use, so that a command pays only for the libraries it needs.
 _HOMES = {
@@ -27,21 +37,30 @@ _HOMES = {
     "Fit": "inference.result",
     "InputError": "errors",
     "Model": "inference.model",
+    "Reference": "survey.reference",
     "Survey": "survey.survey",
     "bias": "selection.bias",
+    "calibrate_assay": "assay.panel",
     "classical": "kassanjee",
     "compare": "inference.comparison",
+    "correct": "decisions.correction",
+    "design": "decisions.design",
     "fit": "inference.fitting",
+    "load": "inference.storage",
     "pymc_model": "inference.fitting",
+    "read_reference": "survey.read",
     "read_survey": "survey.read",
     "sbc": "studies.sbc",
     "simulate": "simulation.screening",
     "study": "studies.study",
+    "write_report": "report.folders",
 }
-__all__ = list(_HOMES)
+__all__ = [*_HOMES, "plots"]
 
 
 def __getattr__(name: str) -> Any:
+    if name == "plots":
+        return import_module("bayesinc.plots")
     if name not in _HOMES:
         raise AttributeError(f"module 'bayesinc' has no attribute '{name}'")
     return getattr(import_module(f"bayesinc.{_HOMES[name]}"), name)

@@ -4,8 +4,8 @@ import os
 import secrets
 import tempfile
 import tomllib
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -69,6 +69,15 @@ def check_writable(path: Path, force: bool) -> None:
         tempfile.TemporaryFile(dir=path.parent).close()
     except OSError as error:
         raise InputError(f"{path.parent} cannot be written to ({error.strerror}). Choose another folder.") from None
+
+
+def write_all(contents: Mapping[Path, bytes], force: bool) -> None:
+    """No file takes its place until all are whole."""
+    for path in contents:
+        check_writable(path, force)
+    with ExitStack() as drafts:
+        for path, content in contents.items():
+            drafts.enter_context(replacing(path)).write_bytes(content)
 
 
 @contextmanager

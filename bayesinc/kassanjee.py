@@ -1,16 +1,18 @@
 """The classical estimator of Kassanjee and colleagues, which takes the survey as representative."""
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special, stats
 
 from bayesinc import tables, units
 from bayesinc.assay.assay import Assay
 from bayesinc.errors import InputError, flag, located
-from bayesinc.notices import Notice, reminder
+from bayesinc.notices import Notice, merged, reminder
+from bayesinc.survey.design import unequal_weighting
 from bayesinc.survey.survey import Survey, Totals
 from bayesinc.units import Written
 
@@ -27,6 +29,10 @@ class Calibration(NamedTuple):
     frr_error: Any
     cutoff: float
 
+    @classmethod
+    def of(cls, assay: Assay) -> "Calibration":
+        return cls(assay.mdri.mean, assay.mdri.sd, assay.frr.mean, assay.frr.sd, assay.cutoff)
+
 
 class Interval(NamedTuple):
     """`estimate` is as the formula gives it, and negative when the FRR explains more recents than were seen."""
@@ -38,7 +44,11 @@ class Interval(NamedTuple):
 
 
 def estimate(
-    totals: Totals, calibration: Calibration, prevalence_effect: float = 1.0, recency_effect: float = 1.0
+    totals: Totals,
+    calibration: Calibration,
+    prevalence_effect: float = 1.0,
+    recency_effect: float = 1.0,
+    quantile: float = NORMAL_95,
 ) -> Interval:
     """λ = P (R − β) / ((1 − P) (Ω − βT*)), for prevalence P and the share R of positives who are recent.
 
@@ -49,16 +59,17 @@ def estimate(
     """
     mdri, mdri_error, frr, frr_error, cutoff = calibration
     prevalence = totals.positive / totals.hiv_tested
-    assayed = np.maximum(totals.recency_tested, 1)
+    assayed = np.where(totals.recency_tested > 0, totals.recency_tested, 1)
     recency = totals.recent / assayed
     window = mdri - frr * cutoff
     # With no positives at all, the first one found would have been assayed.
-    slope = np.maximum(totals.positive, 1) / (totals.hiv_tested - totals.positive) / window
+    positive = np.where(totals.positive > 0, totals.positive, 1)
+    slope = positive / (totals.hiv_tested - totals.positive) / window
     incidence = slope * (recency - frr) * (totals.positive > 0)
 
     from_recency = slope**2 * recency_effect * recency * (1 - recency) / assayed
     from_the_rest = (
-        incidence**2 * prevalence_effect / (np.maximum(totals.positive, 1) * (1 - prevalence))
+        incidence**2 * prevalence_effect / (positive * (1 - prevalence))
         + (incidence * mdri_error / window) ** 2
         + ((incidence * cutoff / window - slope) * frr_error) ** 2
     )
@@ -66,9 +77,9 @@ def estimate(
 
     effective_recents = totals.recent / recency_effect
     exact_margin = (special.gammaincinv(effective_recents + 1, 0.975) - effective_recents) * recency_effect
-    few_margin = np.sqrt((slope * exact_margin / assayed) ** 2 + NORMAL_95**2 * from_the_rest)
-    margin = np.where(totals.recent < FEW_RECENTS, few_margin, NORMAL_95 * error)
-    return Interval(incidence, error, np.maximum(incidence - NORMAL_95 * error, 0), np.maximum(incidence, 0) + margin)
+    few_margin = np.sqrt((slope * exact_margin / assayed) ** 2 + quantile**2 * from_the_rest)
+    margin = np.where(totals.recent < FEW_RECENTS, few_margin, quantile * error)
+    return Interval(incidence, error, np.maximum(incidence - quantile * error, 0), np.maximum(incidence, 0) + margin)
 
 
 def annual_risk(incidence: float) -> float:
@@ -78,22 +89,31 @@ def annual_risk(incidence: float) -> float:
 
 @dataclass(frozen=True)
 class Classical:
-    """Incidence per person-year with its 95% interval. `rse` is None when the estimate is 0."""
+    """Incidence per person-year with its 95% interval. `rse` is None when the estimate is 0.
+
+    `sampling_error` is the standard error before the assay's own, and `design_effect` is the factor
+    by which a sampling design, if there is one, multiplies its square.
+    """
 
     estimate: float
     lower: float
     upper: float
     rse: float | None
+    sampling_error: float
+    design_effect: float | None
     counts: Totals
     warnings: tuple[Notice, ...]
+    subgroups: dict[str, "Classical"] = field(default_factory=dict)
 
     @property
     def annual_risk(self) -> dict[str, float]:
         return {name: annual_risk(getattr(self, name)) for name in ("estimate", "lower", "upper")}
 
     def to_dict(self) -> dict[str, Any]:
-        figures = {name: getattr(self, name) for name in ("estimate", "lower", "upper", "rse", "annual_risk")}
-        return {"classical": figures, "counts": asdict(self.counts), "warnings": list(map(asdict, self.warnings))}
+        names = "estimate", "lower", "upper", "rse", "sampling_error", "design_effect", "annual_risk"
+        found = {"classical": {name: getattr(self, name) for name in names}, "counts": asdict(self.counts)}
+        groups = [{"name": name} | each.to_dict() for name, each in self.subgroups.items()]
+        return found | ({"groups": groups} if groups else {}) | {"warnings": list(map(asdict, self.warnings))}
 
     def row(self, label: str) -> list[str]:
         return _per_hundred(label, self.estimate, self.lower, self.upper)
@@ -105,8 +125,17 @@ class Classical:
             _per_hundred("Annual risk, %", *self.annual_risk.values()),
             ["Relative standard error", "undefined" if self.rse is None else f"{self.rse:.1%}"],
         ]
-        caveat = "This takes the people screened as representative. `bayesinc fit` does not."
-        return tables.blocks(f"{self.counts}.", tables.table(rows), caveat, reminder(self.warnings))
+        if self.design_effect is not None:
+            rows.append(["Design effect", f"{self.design_effect:.2f}"])
+        groups = [["Per 100 person-years", "estimate", "95% interval", "tested / positive / assayed / recent"]]
+        groups += [[*each.row(name), each.counts.brief] for name, each in self.subgroups.items()]
+        return tables.blocks(
+            f"{self.counts}.",
+            tables.table(rows),
+            tables.table(groups) if self.subgroups else "",
+            "This takes the people screened as representative. `bayesinc fit` does not.",
+            reminder(self.warnings),
+        )
 
 
 def classical(
@@ -117,11 +146,47 @@ def classical(
         _design_effect("design_effect_prevalence", design_effect_prevalence),
         _design_effect("design_effect_recency", design_effect_recency),
     )
-    calibration = Calibration(assay.mdri.mean, assay.mdri.sd, assay.frr.mean, assay.frr.sd, assay.cutoff)
-    incidence, error, lower, upper = map(float, estimate(survey.totals, calibration, *effects))
-    warnings = (*survey.warnings, *assay.warnings, *_thin_evidence(survey.totals, assay.frr.mean))
+    if survey.design is not None and effects != (1, 1):
+        raise InputError("the design effects come from the weights and clusters. Give those or the effects, not both.")
+    design_effect, quantile = None, NORMAL_95
+    if survey.design is not None:
+        design_effect = survey.design.effect(survey.rows, _influence(survey, assay.frr.mean))
+        if survey.totals.recent < FEW_RECENTS:
+            design_effect = max(design_effect, unequal_weighting(survey.rows))
+        effects, quantile = (design_effect, design_effect), survey.design.normal_quantile
+    effects = effects[0], effects[1] * survey.reading_inflation
+    calibration, totals = Calibration.of(assay), survey.weighted_totals
+    incidence, error, lower, upper = map(float, estimate(totals, calibration, *effects, quantile))
+    sampling_error = float(estimate(totals, calibration._replace(mdri_error=0, frr_error=0), *effects).error)
+
+    surveys, unestimated = survey.subgroups()
+    stated = {"design_effect_prevalence": design_effect_prevalence, "design_effect_recency": design_effect_recency}
+    subgroups = {name: classical(each, assay, **stated) for name, each in surveys.items()}
+    thin = _thin_evidence(survey.totals, assay.frr.mean)
+    if survey.whole is not None:
+        warnings = thin
+    else:
+        in_subgroups = merged({name: each.warnings for name, each in subgroups.items()})
+        warnings = [*survey.warnings, *assay.warnings, *_one_frr(assay), *thin, *unestimated, *in_subgroups]
     rse = error / incidence if incidence > 0 else None
-    return Classical(max(0.0, incidence), lower, upper, rse, survey.totals, warnings)
+    return Classical(
+        max(0.0, incidence), lower, upper, rse, sampling_error, design_effect, survey.totals, tuple(warnings), subgroups
+    )
+
+
+def _influence(survey: Survey, frr: float) -> NDArray[np.float64]:
+    """How much one more person like each row would change P (R − β) / (1 − P), times the number of negatives."""
+    totals, hiv, recent = survey.weighted_totals, survey.rows["hiv"].to_numpy(), survey.rows["recent"].to_numpy()
+    if not totals.positive:
+        return hiv
+    recency, odds = totals.recent / totals.recency_tested, totals.positive / (totals.hiv_tested - totals.positive)
+    from_recency = np.nan_to_num(recent - recency) * totals.positive / totals.recency_tested
+    return (recency - frr) * (hiv - odds * (1 - hiv)) + from_recency
+
+
+def _one_frr(assay: Assay) -> list[Notice]:
+    message = "The classical estimate has one FRR for everyone, so it uses --frr and ignores --frr-aware."
+    return [] if assay.frr_aware is None else [Notice("classical-ignores-aware-frr", message)]
 
 
 def _per_hundred(label: str, middle: float, lower: float, upper: float) -> list[str]:

@@ -4,6 +4,7 @@ import json
 import math
 import textwrap
 from collections.abc import Sequence
+from html import escape
 from typing import Any
 
 WIDTH = 88
@@ -47,3 +48,18 @@ def _finite(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_finite(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def html(parts: Sequence[str | Sequence[Sequence[str]]]) -> str:
+    """Paragraphs and tables for a notebook. The class names keep MathJax away from dollar signs."""
+
+    def row(cells: Sequence[str], tag: str) -> str:
+        return "<tr>" + "".join(f'<{tag} style="text-align:left">{escape(cell)}</{tag}>' for cell in cells) + "</tr>"
+
+    pieces = [
+        f"<p>{escape(part)}</p>"
+        if isinstance(part, str)
+        else f"<table>{row(part[0], 'th')}{''.join(row(cells, 'td') for cells in part[1:])}</table>"
+        for part in parts
+    ]
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(pieces)}</div>'

@@ -67,9 +67,7 @@ def share(written: object) -> float:
 
 def duration(written: object) -> float:
     """Years, from a duration with its unit. Only 0 may go without one."""
-    if isinstance(written, timedelta):
-        written = f"{written / timedelta(days=1)}d"
-    text = str(written).strip()
+    text = as_text(written)
     amount, unit = re.split(r"(?=[a-z]*$)", text.lower(), maxsplit=1)
     if not unit:
         if number(amount) == 0:
@@ -79,6 +77,13 @@ def duration(written: object) -> float:
     if spelling is None or not amount:
         raise InputError(f'"{text}" is not a duration. Write it like 130d, 6w, 3mo or 2y.')
     return number(amount) / UNITS_PER_YEAR[spelling]
+
+
+def as_text(written: object) -> str:
+    """Any value that a setting accepts, in the form that a file can hold."""
+    if isinstance(written, timedelta):
+        return f"{written / timedelta(days=1)}d"
+    return "..".join(map(as_text, written)) if isinstance(written, tuple | list) else str(written).strip()
 
 
 def duration_text(years: float) -> str:

@@ -52,3 +52,14 @@ def command(capsys, tmp_path, monkeypatch):
         return SimpleNamespace(status=status, out=out, err=err, json=lambda: json.loads(out))
 
     return call
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Reads a survey from the text of a file."""
+
+    def from_text(text, **options):
+        (tmp_path / "survey.csv").write_bytes(text if isinstance(text, bytes) else text.encode())
+        return bi.read_survey(tmp_path / "survey.csv", **options)
+
+    return from_text

@@ -8,14 +8,17 @@ import pytest
 
 import bayesinc as bi
 from bayesinc.assay.curves import GammaCurve
+from bayesinc.inference import solving
 from bayesinc.selection.expected import cell_probabilities
-from bayesinc.survey.counts import band_edges, groups_of
+from bayesinc.survey.bands import band_edges
+from bayesinc.survey.counts import rows_of
 from bayesinc.world import World
 
 ROOT = Path(__file__).parent.parent
 BOTSWANA = {"hiv_tested": 12570, "positive": 3596, "recency_tested": 3581, "recent": 34}
 BOTSWANA_FLAGS = "--hiv-tested 12570 --positive 3596 --recency-tested 3581 --recent 34"
 CELL_WORLD = ["after_positive", "process", "frr"]
+AWKWARD_NAMES = ["<b>x</b>", "$x^$", "=1+1"]
 
 
 def reference(name):
@@ -43,7 +46,11 @@ def expected_survey(assay, size, **settings):
     edges = band_edges(world.exclusion_window, assay.cutoff)
     chances = cell_probabilities(world, edges) * (edges >= world.exclusion_window)
     people = np.rint(size * chances / chances.sum()).astype(int)
-    return bi.Survey(groups_of(people, edges), world.exclusion_window)
+    return bi.Survey(rows_of(people, edges), world.exclusion_window)
+
+
+def pose(survey, assay, model, settings):
+    return solving.pose(survey, assay, bi.Model(model, **settings))
 
 
 def codes(result):

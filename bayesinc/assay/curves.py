@@ -1,5 +1,6 @@
 """The recency curve φ(u): the chance of testing recent u years after infection."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -30,9 +31,13 @@ class GammaCurve:
 
     @classmethod
     def with_mdri(cls, mdri: Any, shape: Any, cutoff: float) -> Self:
-        """The curve of this shape whose area is `mdri`, by bisection on the log of the rate."""
-        log_rate = np.zeros(np.broadcast(mdri, shape).shape)
-        for step in 40 / 2.0 ** np.arange(50):
-            too_long = cls(shape, np.exp(log_rate)).mdri(cutoff) > mdri
-            log_rate = log_rate + np.where(too_long, step, -step)
-        return cls(shape, np.exp(log_rate))
+        """The curve of this shape whose area is `mdri`."""
+        return cls(shape, np.exp(bisect(lambda log_rate: cls(shape, np.exp(log_rate)).mdri(cutoff) > mdri)))
+
+
+def bisect(too_low: Callable[[Any], Any]) -> Any:
+    """Many roots between −80 and 80 at once, given a test of which guesses are too low."""
+    guess: Any = 0.0
+    for step in 40 / 2.0 ** np.arange(50):
+        guess = guess + np.where(too_low(guess), step, -step)
+    return guess

@@ -1,6 +1,7 @@
-"""A recency curve by maximum likelihood from visits with known durations of infection."""
+"""A recency curve by maximum likelihood, from visits with known durations of infection."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,39 +10,81 @@ from scipy import special
 from bayesinc.errors import InputError
 
 Floats = NDArray[np.float64]
+CURVE_FORMS = ("logit-cubic", "cloglog-log")
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(40)
 
 
-def logit_cubic_terms(years: Floats) -> Floats:
-    return np.vander(years, 4, increasing=True)
+def quadrature(cutoff: float) -> tuple[Floats, Floats]:
+    """Durations and weights over (0, T*), evenly in √u so that they crowd where a curve is steep."""
+    roots = (1 + _POINTS) / 2
+    return cutoff * roots**2, cutoff * roots * _WEIGHTS
 
 
 @dataclass(frozen=True, eq=False)
-class FittedCurve:
+class RegressionCurve:
+    """logit φ = cubic in u, or log(−log(1 − φ)) = line in log u, with u in years.
+
+    The last axis of `coefficients` is the terms; any before it give many curves.
+    """
+
+    form: str
     coefficients: Floats
+
+    def terms(self, years: Floats) -> Floats:
+        if self.form == "logit-cubic":
+            return np.vander(years, 4, increasing=True)
+        return np.vander(np.log(np.maximum(years, 1e-9)), 2, increasing=True)
+
+    def logit(self, years: Floats) -> Floats:
+        linear = self.coefficients @ self.terms(years).T
+        if self.form == "logit-cubic":
+            return linear
+        hazard = np.exp(np.clip(linear, -600, 6))
+        return hazard + np.log(-np.expm1(-hazard))
+
+    def __call__(self, years: Floats) -> Floats:
+        return special.expit(self.logit(years))
+
+    def logit_slope(self, years: Floats) -> Floats:
+        """The change in logit φ for each unit of the linear predictor."""
+        if self.form == "logit-cubic":
+            return np.ones(len(years))
+        return np.logaddexp(0, self.logit(years)) / self(years)
+
+    def gradient(self, years: Floats) -> Floats:
+        """Of φ at each duration, in the coefficients (durations × terms)."""
+        curve = self(years)
+        return (curve * (1 - curve) * self.logit_slope(years))[:, None] * self.terms(years)
+
+    def mdri(self, cutoff: float) -> Any:
+        years, weights = quadrature(cutoff)
+        return self(years) @ weights
+
+
+@dataclass(frozen=True, eq=False)
+class FittedCurve(RegressionCurve):
     covariance: Floats
 
-    def mdri(self, cutoff: float) -> tuple[float, float]:
-        """The area up to the cutoff, and its standard error by the delta method."""
-        terms, weights = logit_cubic_terms(cutoff * (1 + _POINTS) / 2), cutoff * _WEIGHTS / 2
-        curve = special.expit(terms @ self.coefficients)
-        gradient = (weights * curve * (1 - curve)) @ terms
-        return float(weights @ curve), float(np.sqrt(gradient @ self.covariance @ gradient))
+    def mdri_error(self, cutoff: float) -> float:
+        """The MDRI's standard error, by the delta method."""
+        years, weights = quadrature(cutoff)
+        gradient = weights @ self.gradient(years)
+        return float(np.sqrt(gradient @ self.covariance @ gradient))
 
 
-def fit_curve(years: Floats, recent: Floats, person: NDArray[np.int64]) -> FittedCurve:
-    """Newton's method. The covariance is the sandwich over people, whose visits are not independent."""
-    terms = logit_cubic_terms(years)
-    coefficients = np.zeros(terms.shape[1])
+def fit_curve(years: Floats, recent: Floats, person: NDArray[np.int64], form: str = CURVE_FORMS[0]) -> FittedCurve:
+    """Fisher scoring. The covariance is the sandwich over people, whose visits are not independent."""
+    terms = RegressionCurve(form, np.empty(0)).terms(years)
+    curve = RegressionCurve(form, np.zeros(terms.shape[1]))
     for _ in range(100):
-        curve = special.expit(terms @ coefficients)
-        information = (terms.T * (curve * (1 - curve))) @ terms
-        step = np.linalg.lstsq(information, (recent - curve) @ terms)[0]
-        coefficients = coefficients + step
+        chance, slope = curve(years), curve.logit_slope(years)
+        information, residuals = (terms.T * (chance * (1 - chance) * slope**2)) @ terms, (recent - chance) * slope
+        step = np.linalg.lstsq(information, residuals @ terms)[0]
+        curve = RegressionCurve(form, curve.coefficients + step)
         if step @ information @ step < 1e-10:
             break
     else:
-        raise InputError("the curve's fit did not converge.")
-    scores = np.array([np.bincount(person, (recent - curve) * column) for column in terms.T])
-    influence = np.linalg.lstsq(information, scores)[0]
-    return FittedCurve(coefficients, influence @ influence.T)
+        raise InputError("the curve's fit does not settle. Add visits across the whole range of durations.")
+    influence = np.linalg.lstsq(information, np.array([np.bincount(person, residuals * term) for term in terms.T]))[0]
+    people = np.count_nonzero(np.bincount(person))
+    return FittedCurve(form, curve.coefficients, influence @ influence.T * people / (people - 1))

@@ -4,7 +4,8 @@ from cyclopts import Parameter
 
 import bayesinc as bi
 from bayesinc.cli import output
-from bayesinc.cli.options import DATA, AssayOptions, DataOptions, File, Json
+from bayesinc.cli.data import DataOptions, File
+from bayesinc.cli.options import DESIGN, AssayOptions, Json
 
 
 def classical(
@@ -12,8 +13,10 @@ def classical(
     /,
     *,
     data: DataOptions = DataOptions(),
-    design_effect_prevalence: Annotated[str, Parameter(group=DATA, help="Multiplies the prevalence's variance.")] = "1",
-    design_effect_recency: Annotated[str, Parameter(group=DATA, help="The same for the share who are recent.")] = "1",
+    design_effect_prevalence: Annotated[
+        str, Parameter(group=DESIGN, help="Multiplies the prevalence's variance.")
+    ] = "1",
+    design_effect_recency: Annotated[str, Parameter(group=DESIGN, help="The same for the share who are recent.")] = "1",
     assay: AssayOptions = AssayOptions(),
     json: Json = False,
 ) -> None:

@@ -1,13 +1,20 @@
 import tomllib
+from pathlib import Path
 
 import bayesinc as bi
 from bayesinc import files, tables
 from bayesinc.cli import output
-from bayesinc.cli.options import Json, Seed
+from bayesinc.cli.options import Force, Json, Out, Seed
 
 
-def demo(*, seed: Seed = 1, json: Json = False) -> int:
-    """Fit a published household survey, then a simulated trial screening whose truth is known."""
+def demo(*, seed: Seed = 1, out: Out = None, force: Force = False, json: Json = False) -> int:
+    """Fit a published household survey, then a simulated trial screening whose truth is known.
+
+    --out writes the screening's report, with the household survey's in a folder inside it.
+    """
+    folders = {} if out is None else {"botswana": Path(out) / "botswana", "simulated_screening": Path(out)}
+    for each in folders.values():
+        output.check_folder(each, force)
     folder = files.shipped("data")
     published, simulated = (
         tomllib.loads((folder / f"{name}.toml").read_text("utf-8")) for name in ("botswana", "simulated-screening")
@@ -21,12 +28,14 @@ def demo(*, seed: Seed = 1, json: Json = False) -> int:
     }
     fits = {}
     for name, (case, survey) in cases.items():
-        fits[name] = fit = bi.fit(survey, bi.Assay(**case["assay"]), case["model"], seed=seed)
+        fits[name] = fit = output.with_command(bi.fit(survey, bi.Assay(**case["assay"]), case["model"], seed=seed))
         if not json:
             print(tables.blocks(f"== {case['title']} ==", str(fit)))
         output.warn(fit.warnings)
         if not json:
             print(f"\n{_comparison(name, case, fit)}\n")
+    for name, each in folders.items():
+        output.write(fits[name], each, force)
     if json:
         results = {name: fit.to_dict() for name, fit in fits.items()}
         print(tables.to_json(results | {"simulated_truth": simulated["world"]}))

@@ -1,10 +1,13 @@
-from typing import Annotated
+from dataclasses import replace
+from typing import Annotated, Any
 
 from cyclopts import Parameter
 
 import bayesinc as bi
 from bayesinc.cli import output
-from bayesinc.cli.options import MODEL, RUN, AssayOptions, DataOptions, File, Json, ModelOptions, Seed, given
+from bayesinc.cli.data import DataOptions, File, ReferenceOptions
+from bayesinc.cli.options import MODEL, RUN, AssayOptions, Force, Json, ModelOptions, Out, Seed, TrialOptions, given
+from bayesinc.errors import InputError
 
 
 def fit(
@@ -12,11 +15,16 @@ def fit(
     /,
     *,
     data: DataOptions = DataOptions(),
+    reference: ReferenceOptions = ReferenceOptions(),
     assay: AssayOptions = AssayOptions(),
     model: ModelOptions = ModelOptions(),
     compare: Annotated[bool, Parameter(group=MODEL, help="Fit all three models, side by side.")] = False,
+    pool: Annotated[bool, Parameter(group=MODEL, help="With --by: partly pool many small groups.")] = False,
+    trial: TrialOptions = TrialOptions(),
     draws: Annotated[int, Parameter(group=RUN, help="Draws in each of four chains. Default 1000.")] = 1000,
     seed: Seed = None,
+    out: Out = None,
+    force: Force = False,
     json: Json = False,
 ) -> int:
     """Estimate incidence, corrected for who attended and who was turned away.
@@ -24,8 +32,16 @@ def fit(
     Each quantity of the model is fixed (0.6), a 95% range (0.2..0.8) or a distribution ("beta(2, 2)").
     Exits with 3 when the sampler cannot be trusted.
     """
-    chosen_assay = assay.load()
-    estimate = bi.compare if compare else bi.fit
-    result = estimate(data.survey(file), chosen_assay, seed=seed, draws=draws, **given(model))
-    output.show(result, json)
+    if compare and (pool or trial.arm):
+        raise InputError("--compare goes without --pool and --arm. Choose a model with it, then fit that one.")
+    settings: dict[str, Any] = {"assay": assay.load(), "seed": seed, "draws": draws, **given(model)}
+    settings |= {"survey": data.survey(file), "reference": reference.load()}
+    output.check_folder(out, force)
+    result: Any
+    if compare:
+        result = bi.compare(**settings)
+        result = replace(result, chosen=output.with_command(result.chosen))
+    else:
+        result = output.with_command(bi.fit(**settings, pool=pool, **trial.settings()))
+    output.show(result, json, out, force)
     return 0 if result.trusted else 3

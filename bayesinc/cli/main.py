@@ -1,6 +1,8 @@
 """The `bayesinc` command. Exit 0: a result. 1: not calibrated. 2: bad input. 3: the sampler could not be trusted."""
 
+import io
 import os
+import signal
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
@@ -8,7 +10,7 @@ from typing import NoReturn
 from cyclopts import App, CycloptsError, Parameter
 
 from bayesinc import __version__
-from bayesinc.cli import bias, classical, demo, fit, model, output, sbc, simulate, study
+from bayesinc.cli import assay, bias, classical, correct, demo, design, fit, model, output, report, sbc, simulate, study
 from bayesinc.errors import InputError
 
 app = App(
@@ -19,12 +21,14 @@ app = App(
     default_parameter=Parameter(negative=(), show_default=False),
     result_action="return_value",
 )
-_COMMANDS = (demo.demo, fit.fit, classical.classical, bias.bias, model.model, simulate.simulate, study.study, sbc.sbc)
-for position, command in enumerate(_COMMANDS):
-    app.command(command, sort_key=position)
+for position, module in enumerate(
+    [demo, fit, classical, correct, bias, assay, design, simulate, study, sbc, model, report]
+):
+    app.command(getattr(module, module.__name__.rpartition(".")[2]), sort_key=position)
 
 
 def run(arguments: Sequence[str]) -> int:
+    output.arguments.set(tuple(arguments))
     try:
         return app(arguments, exit_on_error=False, print_error=False) or 0
     except (CycloptsError, InputError) as error:
@@ -33,6 +37,11 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def main() -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a group's name may not fit the terminal's encoding
+    # Being terminated, like Ctrl-C, should remove half-written files on the way out.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         status = run(sys.argv[1:])
         sys.stdout.flush()

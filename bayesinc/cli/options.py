@@ -1,24 +1,22 @@
 """The flags that commands share. Values stay text: the library reads them, so both agree on what they mean."""
 
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from cyclopts import Group, Parameter
 
 import bayesinc as bi
-from bayesinc.cli import output
-from bayesinc.errors import InputError, flag
+from bayesinc.errors import InputError
 
-if TYPE_CHECKING:
-    from bayesinc import Assay, Survey
-
-DATA, WORLD, DEPARTURES = map(Group.create_ordered, ("Data", "World", "Departures from the models"))
-ASSAY, MODEL, RUN = map(Group.create_ordered, ("Assay", "Model", "Run"))
-File = Annotated[str | None, Parameter(help="The survey: a row for each person, or for each group with a count.")]
+DATA, READING, DESIGN, REFERENCE = map(
+    Group.create_ordered, ("Data", "Reading the file", "Design and groups", "Reference survey")
+)
+WORLD, DEPARTURES, ASSAY = map(Group.create_ordered, ("World", "Departures from the models", "Assay"))
+MODEL, TRIAL, RUN = map(Group.create_ordered, ("Model", "Trial", "Run"))
+Out = Annotated[str | None, Parameter(group=RUN, help="A folder for report.html, summary.json and the rest.")]
 Json = Annotated[bool, Parameter(group=RUN, help="Print JSON: incidence per person-year, shares as fractions.")]
 Seed = Annotated[int | None, Parameter(group=RUN, help="The same seed gives the same result.")]
 Force = Annotated[bool, Parameter(group=RUN, help="Replace earlier results.")]
-_TOTALS = ("hiv_tested", "positive", "recency_tested", "recent")
 
 
 def given(options: Any) -> dict[str, Any]:
@@ -26,46 +24,11 @@ def given(options: Any) -> dict[str, Any]:
     return {name: value for name, value in asdict(options).items() if value is not None}
 
 
-@Parameter(name="*", group=DATA)
-@dataclass(frozen=True, kw_only=True)
-class DataOptions:
-    hiv_tested: str | None = None
-    """In place of a file: people who passed the window and have an HIV result."""
-    positive: str | None = None
-    """Those of them who are HIV-positive."""
-    recency_tested: str | None = None
-    """Positives with a recency result."""
-    recent: str | None = None
-    """Positives who tested recent."""
-    exclusion_window: str | None = None
-    """People last tested within this time were turned away: 3mo. Default 0."""
-    turned_away: str | None = None
-    """How many the window turned away, besides any in the file."""
-    column: tuple[str, ...] | None = None
-    """Your header for a role, as hiv=hiv_status. Repeatable."""
-
-    def survey(self, file: str | None) -> "Survey":
-        settings = given(self)
-        totals = [name for name in _TOTALS if name in settings]
-        if file is None:
-            missing = [flag(name) for name in _TOTALS if name not in totals]
-            if missing:
-                raise InputError(f"give a survey file, or all four totals. Missing: {' '.join(missing)}.")
-            if self.column:
-                raise InputError("--column names a column of a file. Drop it, or give a file in place of the totals.")
-            return bi.Survey.from_totals(**settings)
-        if totals:
-            raise InputError(f"both a file and {flag(totals[0])} were given. Give the file or the totals.")
-        survey = bi.read_survey(file, **settings | {"column": pairs("--column", self.column, "hiv=hiv_status")})
-        output.remark(survey.source)
-        return survey
-
-
 @Parameter(name="*", group=ASSAY)
 @dataclass(frozen=True, kw_only=True)
 class AssayOptions:
     assay: str | None = None
-    """A preset (gamma-short, gamma-long) or an assay file. The flags below override it."""
+    """A preset (see assay --list) or an assay file. The flags below override it."""
     mdri: str | None = None
     """Mean duration of recent infection, with its unit: 130d."""
     mdri_rse: str | None = None
@@ -74,17 +37,22 @@ class AssayOptions:
     """False-recent rate: 0.5%."""
     frr_rse: str | None = None
     """The FRR's relative standard error: 40%."""
+    frr_aware: str | None = None
+    """The FRR of people who know their status, if it differs. --frr is then that of the unaware."""
+    frr_aware_rse: str | None = None
+    """Its relative standard error."""
     cutoff: str | None = None
     """Infections older than this are not recent. Default 2y."""
     curve_shape: str | None = None
     """Gamma shape of the recency curve. Default: uncertain, 1..3.5."""
 
-    def load(self) -> "Assay":
+    def load(self) -> "bi.Assay":
         return bi.Assay.load(**given(self))
 
 
+@Parameter(name="*", group=MODEL)
 @dataclass(frozen=True, kw_only=True)
-class _TestingOptions:
+class SelectionOptions:
     attendance_ratio: str | None = None
     """Attendance of people who know that they have HIV, relative to everyone else."""
     testing_rate: str | None = None
@@ -101,11 +69,13 @@ class _TestingOptions:
     """Uniform testing: the shortest gap between tests. Default 0."""
     gap_max: str | None = None
     """Uniform testing: the longest gap, in place of --testing-rate."""
+    prompted_testing: str | None = None
+    """The share of the infected who also test 3 to 13 weeks after, because of the exposure. Default 0."""
 
 
 @Parameter(name="*", group=MODEL)
 @dataclass(frozen=True, kw_only=True)
-class ModelOptions(_TestingOptions):
+class ModelOptions(SelectionOptions):
     model: str | None = None
     """effective-mdri (the default), testing-history, stationary, representative, or a model file."""
     incidence: str | None = None
@@ -120,7 +90,7 @@ class ModelOptions(_TestingOptions):
 
 @Parameter(name="*", group=WORLD)
 @dataclass(frozen=True, kw_only=True)
-class WorldOptions(_TestingOptions):
+class WorldOptions(SelectionOptions):
     exclusion_window: str | None = None
     """People last tested within this time are turned away: 3mo. Default 0."""
     incidence: str | None = None
@@ -140,8 +110,6 @@ class DepartureOptions:
     """The share of reported times that say nothing of the truth."""
     recall_error: str | None = None
     """Reported times are off by up to this share, either way: 50%."""
-    prompted_testing: str | None = None
-    """The share of the infected who also test 3 to 13 weeks after, because of the exposure."""
     past_incidence_ratio: str | None = None
     """Incidence before the cutoff, relative to incidence since. Default 1."""
 
@@ -157,6 +125,21 @@ class RunnerOptions:
     """Processes to use. Default: one for each core."""
     scheduler: str | None = None
     """The address of a dask.distributed scheduler, to run there instead."""
+
+
+@Parameter(name="*", group=TRIAL)
+@dataclass(frozen=True, kw_only=True)
+class TrialOptions:
+    arm: tuple[str, ...] | None = None
+    """An arm's infections and person-years, as drug=2/1900, for its efficacy. Repeatable."""
+    efficacy_threshold: str | None = None
+    """The efficacy whose chance of being exceeded is reported. Default 20%."""
+
+    def settings(self) -> dict[str, Any]:
+        if self.arm is None and self.efficacy_threshold is not None:
+            raise InputError("--efficacy-threshold needs a trial arm. Give one, as --arm drug=2/1900.")
+        settings = given(self)
+        return {"arms": pairs("--arm", settings.pop("arm", ()), "drug=2/1900")} | settings
 
 
 def pairs(option: str, written: tuple[str, ...] | None, example: str) -> dict[str, str]:

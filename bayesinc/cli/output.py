@@ -1,28 +1,34 @@
 """Results go to standard output, and everything else to standard error."""
 
+import shlex
 import sys
-from typing import Any, Protocol
+from contextvars import ContextVar
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
-from bayesinc import tables
+import bayesinc as bi
+from bayesinc import files, tables
 from bayesinc.notices import Notice
 
-
-class Result(Protocol):
-    @property
-    def warnings(self) -> tuple[Notice, ...]: ...
-
-    def to_dict(self) -> dict[str, Any]: ...
+arguments: ContextVar[tuple[str, ...]] = ContextVar("arguments", default=())
 
 
 def remark(text: str) -> None:
     """Wrapped for a terminal, and left on one line for a log."""
+    account(tables.paragraph(text) if sys.stderr.isatty() else text)
+
+
+def account(text: str) -> None:
     sys.stdout.flush()
-    print(tables.paragraph(text) if sys.stderr.isatty() else text, file=sys.stderr)
+    print(text, file=sys.stderr)
 
 
-def show(result: Result, as_json: bool) -> None:
+def show(result: Any, as_json: bool, folder: str | Path | None = None, force: bool = False) -> None:
+    """Print first, so that a disk that fills up does not cost the figures."""
     print(tables.to_json(result.to_dict()) if as_json else result)
     warn(result.warnings)
+    write(result, folder, force)
 
 
 def warn(notices: tuple[Notice, ...]) -> None:
@@ -30,8 +36,19 @@ def warn(notices: tuple[Notice, ...]) -> None:
         remark(f"Warning ({notice.code}): {notice.message}")
 
 
-def write_results(result: Any, folder: str) -> None:
-    from bayesinc.report import folders
+def check_folder(folder: str | Path | None, force: bool) -> None:
+    for name in ("report.html", "summary.json", "fit.nc") if folder is not None else ():
+        files.check_writable(Path(folder or "") / name, force)
 
-    folders.write_results(result, folder)
-    remark(f"Wrote the tables and plots to {folder}.")
+
+def write(result: Any, folder: str | Path | None, force: bool) -> None:
+    if folder is not None:
+        remark(f"Wrote {bi.write_report(result, folder, force=force)} and the files beside it.")
+
+
+def with_command(fit: "bi.Fit") -> "bi.Fit":
+    """The fit with the command line that repeats it."""
+    words = list(arguments.get())
+    if not any(word.split("=")[0] == "--seed" for word in words):
+        words += ["--seed", str(fit.seed)]
+    return replace(fit, provenance=fit.provenance | {"command": shlex.join(["bayesinc", *words])})

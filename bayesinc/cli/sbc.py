@@ -17,6 +17,7 @@ def sbc(
     replicates: Annotated[str, Parameter(group=WORLD, help="Surveys to simulate and fit. Default 200.")] = "200",
     exclusion_window: Annotated[str, Parameter(group=WORLD, help="As in fit: 3mo. Default 0.")] = "0",
     records: Annotated[str, Parameter(group=WORLD, help=_RECORDS)] = "aware,years_since_test",
+    reference_size: Annotated[str, Parameter(group=WORLD, help="People in a reference survey. Default 0.")] = "0",
     simulator: Annotated[str | None, Parameter(group=WORLD, help=_SIMULATOR)] = None,
     simulate_with: Annotated[tuple[str, ...], Parameter(group=WORLD, help=_SIMULATE_WITH)] = (),
     assay: AssayOptions = AssayOptions(),
@@ -35,13 +36,12 @@ def sbc(
         replicates=replicates,
         exclusion_window=exclusion_window,
         records=tuple(name.strip() for name in records.split(",")),
+        reference_size=reference_size,
         simulator=simulator,
         simulate_with=pairs("--simulate-with", simulate_with, "after_positive=continue"),
         seed=seed,
         **given(model),
         **given(runner),
     )
-    output.show(result, json)
-    if runner.out is not None:
-        output.write_results(result, runner.out)
+    output.show(result, json, runner.out, force=True)
     return 0 if result.calibrated else 1

@@ -1,5 +1,5 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from cyclopts import Parameter
 
@@ -21,7 +21,7 @@ def study(
 
     Tables and plots go to --out, by default results/ and the plan's name. Run it again to resume.
     """
-    settings = {"out": str(Path("results") / Path(plan).stem)} | given(runner)
+    settings: dict[str, Any] = {"out": str(Path("results") / Path(plan).stem)} | given(runner)
     result = bi.study(plan, replicates=replicates, seed=seed, **settings)
-    output.show(result, json)
-    output.write_results(result, settings["out"])
+    # The folder is this study's own: the runner has refused it otherwise.
+    output.show(result, json, settings["out"], force=True)

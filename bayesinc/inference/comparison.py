@@ -1,6 +1,6 @@
 """The three models side by side on one survey."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,12 +8,15 @@ from scipy import special
 
 from bayesinc import tables, units
 from bayesinc.assay.assay import Assay
+from bayesinc.errors import InputError
 from bayesinc.files import PathLike
-from bayesinc.inference.fitting import fit, pose
+from bayesinc.inference.fitting import fit
 from bayesinc.inference.model import DEFAULT_MODEL, STRUCTURES, Model
 from bayesinc.inference.result import Fit
 from bayesinc.inference.run import Effort
+from bayesinc.inference.solving import pose
 from bayesinc.notices import Notice, reminder
+from bayesinc.survey.reference import Reference
 from bayesinc.survey.survey import Survey
 from bayesinc.units import Written
 
@@ -43,7 +46,7 @@ class Comparison:
         warnings = list(map(asdict, self.warnings))
         return self.chosen.to_dict() | {"comparison": {"models": models, "advice": self.advice}, "warnings": warnings}
 
-    def __repr__(self) -> str:
+    def _table(self) -> list[list[str]]:
         rows = [["Per 100 person-years", "estimate", "95% interval", "against the default", "fit to the data"]]
         for name, each in self.fits.items():
             median, lower, upper = 100 * each.summary().loc["incidence"]
@@ -51,10 +54,12 @@ class Comparison:
             quality = "NOT TO BE TRUSTED" if not each.trusted else "misfits" if _misfits(each) else "fits"
             figures = [tables.figure(median), tables.span(lower, upper)]
             rows.append([name, *figures, "" if name == DEFAULT_MODEL else agreement, quality])
-        rows.append(self.chosen.classical.row("classical"))
+        return [*rows, self.chosen.classical.row("classical")]
+
+    def __repr__(self) -> str:
         return tables.blocks(
-            f"Survey: {self.chosen.classical.counts}\nAssay:  {self.chosen.assay}",
-            tables.table(rows),
+            self.chosen._heading(),
+            tables.table(self._table()),
             tables.paragraph(self.advice),
             f"Seed {self.chosen.seed}.",
             reminder(self.warnings),
@@ -66,19 +71,24 @@ def compare(
     assay: Assay,
     model: PathLike = DEFAULT_MODEL,
     *,
+    reference: Reference | None = None,
     seed: int | None = None,
     draws: int = Effort.draws,
     **settings: Written | None,
 ) -> Comparison:
-    """Fit the three structures with the same priors, and advise which to report. The arguments are those of `fit`."""
+    """Fit the three structures with the same priors, and advise which to report. The arguments are as in `fit`."""
     models = {
         name: Model(name, **settings) if model in STRUCTURES else Model(model, **settings | {"structure": name})
         for name in STRUCTURES
     }
+    if "subgroup" in survey.rows:
+        raise InputError("--compare takes the survey as a whole. Drop --by.")
     # Posing all three first refuses bad input before any is sampled.
-    counts = {name: pose(survey, assay, each, {}) for name, each in models.items()}[DEFAULT_MODEL].counts
+    counts = {name: pose(survey, assay, each, reference) for name, each in models.items()}[DEFAULT_MODEL].counts
     seed = units.seed(seed)
-    fits = {name: fit(survey, assay, each, seed=seed, draws=draws) for name, each in models.items()}
+    fits = {
+        name: fit(survey, assay, each, reference=reference, seed=seed, draws=draws) for name, each in models.items()
+    }
     chosen = fits[Model(model, **settings).structure]
     distances = {name: _distance(each, fits[DEFAULT_MODEL]) for name, each in fits.items()}
 
@@ -90,7 +100,8 @@ def compare(
     if apart:
         message = (
             f"The incidence under {' and '.join(apart)} differs from that under {DEFAULT_MODEL} by more than "
-            "chance, so an assumption that it adds is probably false here, or the MDRI does not hold in this population."
+            "chance, so an assumption that it adds is probably false here, or the MDRI does not hold in this "
+            "population."
         )
         warnings.append(Notice("models-disagree", message))
 
@@ -105,7 +116,10 @@ def compare(
             "testing-history, and you may take it if you can defend the reported test dates, and that those who "
             "hide a positive result still give its date. Agreement does not prove that: errors of 10 to 20% go unseen."
         )
-    return Comparison(fits, chosen, distances, f"{advice} Use stationary only as a check.", tuple(warnings))
+    comparison = Comparison(fits, chosen, distances, f"{advice} Use stationary only as a check.", tuple(warnings))
+    # The chosen fit carries the comparison with it, into its page and its file.
+    record = {"table": comparison._table(), "advice": comparison.advice}
+    return replace(comparison, chosen=replace(chosen, comparison=record, warnings=comparison.warnings))
 
 
 def _misfits(result: Fit) -> bool:

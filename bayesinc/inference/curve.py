@@ -2,7 +2,7 @@
 
 The logit of φ at each node is a Chebyshev polynomial in two coordinates, the logit of Ω/T* and the
 log of the shape, interpolated over the range of their priors. That spares the sampler incomplete
-gamma functions and the search for the rate. The result is then scaled so that its area is exactly Ω.
+gamma functions, and lets a calibrated curve share the graph. The result is then scaled so that its area is exactly Ω.
 """
 
 from dataclasses import dataclass
@@ -12,7 +12,6 @@ import numpy as np
 from scipy import special
 
 from bayesinc.assay.assay import Assay
-from bayesinc.assay.curves import GammaCurve
 from bayesinc.selection.arrays import Array, expit, namespace
 from bayesinc.selection.grid import Grid
 
@@ -40,7 +39,7 @@ class CurveTable:
         points = np.polynomial.chebyshev.chebpts1(_TERMS)
         first, second = (points @ _REPEAT)[:, None], (points @ _TILE)[:, None]
         mdri = assay.cutoff * special.expit(centres[0] + halves[0] * first)
-        curves = GammaCurve.with_mdri(mdri, np.exp(centres[1] + halves[1] * second), assay.cutoff)
+        curves = assay.curves(mdri, np.exp(centres[1] + halves[1] * second))
         coefficients = np.linalg.solve(_polynomials(first, second), curves.logit(grid.durations))
         return cls(coefficients, np.column_stack([centres, halves]).ravel())
 

@@ -10,6 +10,7 @@ from bayesinc.errors import InputError, flag, located, one_of
 from bayesinc.priors import families
 from bayesinc.priors.families import Prior
 from bayesinc.priors.parse import POSITIVE, RATE, SHARE, parse_prior
+from bayesinc.survey.reference import Reference
 from bayesinc.units import DAYS_PER_YEAR, Written
 from bayesinc.world import BEHAVIOURS_AFTER_POSITIVE, PROCESS_OF, TESTING_PROCESSES, check_process, rate_and_spread
 
@@ -26,9 +27,9 @@ _DOMAINS = {
     "non_disclosure": SHARE,
     "misdating": SHARE,
     "long_term_mass": POSITIVE,
+    "prompted_testing": SHARE,
 }
 MODEL_KEYS = (*_CHOICES, *_DOMAINS, "gap_min", "gap_max")
-PARAMETERS = (*_DOMAINS, "mdri", "frr", "curve_shape")
 # Fixed at these values, the model describes no survey that could be fitted.
 _DEGENERATE = {"incidence": 0, "testing_rate": 0, "long_term_mass": 0, "never_share": 1, "non_disclosure": 1}
 
@@ -46,10 +47,11 @@ class Model:
         folder = files.shipped("models")
         with located("--model"):
             path = files.named_or_file(model, folder, "model")
-        own = _read_file(path)
-        given = _resolve({name: value for name, value in overrides.items() if value is not None})
-        structure = (own | given).get("structure", DEFAULT_MODEL)
-        settings = _read_file(folder / f"{structure}.toml") | own | given
+        own = files.read_settings(path, (*MODEL_KEYS, *ASSAY_KEYS), FORMAT_VERSION)
+        given = {name: value for name, value in overrides.items() if value is not None}
+        structure = (_resolve(own, path) | _resolve(given)).get("structure", DEFAULT_MODEL)
+        written = files.read_settings(folder / f"{structure}.toml", MODEL_KEYS, FORMAT_VERSION) | own | given
+        settings = _resolve(written)
 
         self.name: str = path.stem
         self.structure: str = structure
@@ -60,38 +62,59 @@ class Model:
         check_process(self.testing_process, given)
         self.gap_spread = 1.0
         if "gap_min" in settings or "gap_max" in settings:
+            if "testing_rate" in given:
+                raise InputError("--testing-rate: the model's gaps between tests already set it. Drop one of them.")
             rate, self.gap_spread = rate_and_spread(settings.get("gap_min", 0.0), settings.get("gap_max", 0.0))
-            settings["testing_rate"] = given.get("testing_rate", families.fixed(rate))
+            settings["testing_rate"] = families.fixed(rate)
+            del written["testing_rate"]
+        self.settings = {name: units.as_text(value) for name, value in written.items() if self._uses(name)}
         self.priors: dict[str, Prior] = {
             name: settings[name] if self._uses(name) else families.fixed(0.0) for name in _DOMAINS
         }
+        if self.priors["prompted_testing"].is_fixed_at(0):
+            del self.priors["prompted_testing"]
 
-    def priors_with(self, assay: Assay) -> dict[str, Prior]:
-        """Every parameter's prior, in the order of `PARAMETERS`."""
-        return self.priors | {"mdri": assay.mdri, "frr": assay.frr, "curve_shape": assay.curve_shape}
+    @classmethod
+    def from_settings(cls, name: str, settings: Mapping[str, Any]) -> "Model":
+        """The model with this `name` and these `settings`, which hold every key as it was written."""
+        model = cls(**settings)
+        model.name = name
+        return model
+
+    def changed(self, **settings: Written | None) -> "Model":
+        given = {name: value for name, value in settings.items() if value is not None}
+        process = given.get("testing_process", self.testing_process)
+        kept = {name: value for name, value in self.settings.items() if PROCESS_OF.get(name, process) == process}
+        return self.from_settings(self.name, kept | given) if given else self
+
+    def priors_with(self, assay: Assay, reference: Reference | None = None) -> dict[str, Prior]:
+        """Every parameter's prior. A reference survey has its own non-disclosure, and may differ in either kind of positive."""
+        if reference is None:
+            return self.priors | assay.priors
+        ratio = families.lognormal(0, reference.error) if reference.error else families.fixed(1)
+        own = {"non_disclosure": self.priors["non_disclosure"], "unaware_ratio": ratio, "aware_ratio": ratio}
+        return self.priors | assay.priors | {f"reference_{name}": prior for name, prior in own.items()}
+
+    def prior_rows(self, assay: Assay | None = None, reference: Reference | None = None) -> list[list[str]]:
+        priors = self.priors if assay is None else self.priors_with(assay, reference)
+        rows = [_prior_row(name, prior) for name, prior in priors.items() if self._uses(name)]
+        return [["parameter", "prior", "median", "95% range"], *rows]
 
     def describe(self, assay: Assay | None = None) -> str:
         """The assumptions and every prior, with the assay's when it is given."""
-        priors = self.priors if assay is None else self.priors_with(assay)
-        rows = [["parameter", "prior", "median", "95% range"]]
-        rows += [_prior_row(name, prior) for name, prior in priors.items() if self._uses(name)]
         gaps = f" (gaps within {self.gap_spread:.0%} of their mean)" if self.testing_process == "uniform" else ""
         heading = (
             f"Model {self.name}: structure {self.structure}, {self.testing_process} testing{gaps}, "
             f"people {self.after_positive} testing after a positive result."
         )
         footer = "The priors of mdri, frr and curve_shape come from the assay." if assay is None else ""
-        return tables.blocks(tables.paragraph(heading), tables.table(rows), footer)
+        return tables.blocks(tables.paragraph(heading), tables.table(self.prior_rows(assay)), footer)
 
     def __repr__(self) -> str:
         return self.describe()
 
     def _uses(self, name: str) -> bool:
         return PROCESS_OF.get(name, self.testing_process) == self.testing_process
-
-
-def _read_file(path: Path) -> dict[str, Any]:
-    return _resolve(files.read_settings(path, (*MODEL_KEYS, *ASSAY_KEYS), FORMAT_VERSION), path)
 
 
 def _resolve(written: Mapping[str, object], path: Path | None = None) -> dict[str, Any]:

@@ -36,9 +36,8 @@ class PredictiveCheck:
 
 
 def check_predictions(problem: Problem, latent: NDArray[np.float64], rng: np.random.Generator) -> PredictiveCheck:
-    latent = latent.reshape(-1, latent.shape[-1])
-    masses = problem.density(latent[:: max(1, len(latent) // _DRAWS)]).cell_masses
-    tables = [table for table in _tables(problem.counts) if len(table.rows) > 1 and table.people.sum() > 0]
+    masses = problem.density(_thinned(latent)).cell_masses
+    tables = [table for table in _tables(problem.counts) if len(table.rows) > 1 and table.people.sum() >= 1]
     rows, misfits = [], []
     for table in tables:
         chances = np.maximum(np.tensordot(masses, table.sets, axes=([1, 2], [1, 2])), 1e-100)
@@ -81,13 +80,15 @@ def _tables(counts: Counts) -> Iterator[_Table]:
         sets = np.array([np.outer(part, included) for part in parts], dtype=float)
         yield _Table(name, [describe_states(part) for part in parts], sets, people)
 
-    dated = ~away & (bands.sum(axis=1) == 1)
+    # An answer that straddles two classes counts half in each. Vaguer ones are left out.
+    touched = bands @ counts.classes.T
+    widths = touched.sum(axis=1)
+    dated = ~away & (widths <= 2) & (widths < len(counts.classes))
     for part in np.unique(states[dated], axis=0)[::-1]:
-        own = dated & (states == part).all(axis=1)
-        who, each = describe_states(part), np.eye(len(included))[included]
-        rows = [f"{who} last tested {counts.describe_bands(np.flatnonzero(band))}" for band in each]
-        sets = np.array([np.outer(part, band) for band in each])
-        yield _Table(who.capitalize(), rows, sets, (counts.people[own] @ bands[own])[included])
+        own, who = dated & (states == part).all(axis=1), describe_states(part)
+        rows = [f"{who} last tested {counts.describe_bands(np.flatnonzero(each))}" for each in counts.classes]
+        sets = np.array([np.outer(part, each) for each in counts.classes], dtype=float)
+        yield _Table(who.capitalize(), rows, sets, (counts.people[own] / widths[own]) @ touched[own])
 
 
 def _warnings(misfits: list[dict[str, Any]], problem: Problem) -> list[Notice]:
@@ -103,3 +104,36 @@ def _warnings(misfits: list[dict[str, Any]], problem: Problem) -> list[Notice]:
     elif problem.model.structure != "effective-mdri":
         advice += ", and prefer --model effective-mdri, which assumes less"
     return [Notice("model-misfit", f"The model does not fit the data, which have {found}. {advice}.")]
+
+
+def reference_conflict(problem: Problem, latent: NDArray[np.float64]) -> list[Notice]:
+    """Warn when the reference survey fits only by straining its counts or the stated difference of populations.
+
+    If both sources are right, its deviance plus the squared standardised differences is chi-square.
+    """
+    if problem.reference is None:
+        return []
+    density, people = problem.density(_thinned(latent)), np.array(problem.reference.people)
+    chances = density.reference_chances()
+    # Of the positives, a share was asked about awareness and the rest were not.
+    asked = people[1:3].sum() / max(people[1:].sum(), 1e-9)
+    expected = people.sum() * chances * [1, asked, asked, 1 - asked]
+    strain, freedom = 2 * special.kl_div(people, expected).sum(axis=-1), 1 + (asked > 0)
+    if problem.reference.error:
+        for name in ("reference_unaware_ratio", "reference_aware_ratio"):
+            strain, freedom = (
+                strain + (np.log(density.parameters[name].ravel()) / problem.reference.error) ** 2,
+                freedom + 1,
+            )
+    if special.chdtrc(freedom, strain).mean() > _FALSE_ALARMS:
+        return []
+    message = (
+        "The screening and the reference survey conflict: no attendance ratio gives both their numbers of aware and "
+        "unaware positives. They may be different populations. Raise --reference-error, or fit without the reference."
+    )
+    return [Notice("reference-conflict", message)]
+
+
+def _thinned(latent: NDArray[np.float64]) -> NDArray[np.float64]:
+    latent = latent.reshape(-1, latent.shape[-1])
+    return latent[:: max(1, len(latent) // _DRAWS)]

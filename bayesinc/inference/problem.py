@@ -1,5 +1,8 @@
 """A model, an assay and a survey's counts, brought together as the arrays that the density reads."""
 
+from dataclasses import replace
+from typing import Self
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,8 +15,10 @@ from bayesinc.inference.splits import SplitPrior, Splits
 from bayesinc.priors.families import Prior
 from bayesinc.selection import effective
 from bayesinc.selection.grid import Grid
-from bayesinc.survey.counts import Counts
-from bayesinc.units import DAYS_PER_YEAR
+from bayesinc.survey.counts import Counts, tally
+from bayesinc.survey.reference import Reference
+from bayesinc.survey.survey import Survey
+from bayesinc.units import DAYS_PER_YEAR, Written
 
 Draws = dict[str, NDArray[np.float64]]
 # Sets with nobody in them pad the list to a multiple of this, so that a new file needs no new compilation.
@@ -21,20 +26,26 @@ _SETS_PER_BLOCK = 48
 
 
 class Problem:
-    def __init__(self, model: Model, assay: Assay, counts: Counts) -> None:
-        self.model, self.assay, self.counts = model, assay, counts
-        self.priors = model.priors_with(assay)
+    def __init__(self, model: Model, assay: Assay, counts: Counts, reference: Reference | None = None) -> None:
+        self.model, self.assay, self.counts, self.reference = model, assay, counts, reference
+        self.priors = model.priors_with(assay, reference)
         grid = Grid.build(counts.edges, counts.exclusion_window, assay.cutoff)
         possible = np.ones((2, len(counts.edges)), dtype=bool)
         if model.structure == "testing-history":
             # Whoever tested negative within the cutoff was infected within it.
             possible[0] = np.append(counts.edges[1:], np.inf) > assay.cutoff
-        splits, split_priors = Splits.build(possible, grid.included)
+        splits, split_priors = Splits.build(possible, counts.exclusion_window, model.after_positive)
         stationary = model.structure == "stationary"
         self._latent_priors: list[Prior | SplitPrior] = [*self.priors.values(), *([] if stationary else split_priors)]
         coefficients = [prior.coefficients for prior in self._latent_priors]
 
-        self.form = Form(model.structure, model.testing_process == "uniform", model.after_positive, len(coefficients))
+        self.form = Form(
+            model.structure,
+            model.testing_process == "uniform",
+            model.after_positive,
+            tuple(self.priors),
+            len(coefficients),
+        )
         spare = _SETS_PER_BLOCK - len(counts.sets) % _SETS_PER_BLOCK
         self.inputs = Inputs(
             priors=np.array(coefficients, dtype=float).T,
@@ -44,7 +55,14 @@ class Problem:
             gap_spread=model.gap_spread,
             sets=np.column_stack([cells.ravel() for cells in [*counts.sets, *[counts.counted] * spare]]),
             people=np.concatenate([counts.people, [-counts.people.sum()], np.zeros(spare - 1)]),
+            reference=np.zeros(4) if reference is None else np.array(reference.people),
         )
+
+    @classmethod
+    def without_data(cls, model: Model, assay: Assay, window: float, reference: Reference | None = None) -> Self:
+        """For drawing from the prior. The one person in it only sets the bands."""
+        survey = Survey.from_totals(hiv_tested=1, positive=0, recency_tested=0, recent=0)
+        return cls(model, assay, tally(replace(survey, exclusion_window=window), assay.cutoff), reference)
 
     def density(self, latent: NDArray[np.float64]) -> Density:
         """The model at each latent vector along the last axis."""
@@ -63,6 +81,10 @@ class Problem:
         draws["mdri_days"] = draws.pop("mdri") * DAYS_PER_YEAR
         draws["effective_mdri_days"] = effective.effective_mdri(grid, curve, inclusion) * DAYS_PER_YEAR
         draws["bias_factor"] = effective.bias_factor(grid, curve, inclusion, draws["frr"])
+        if "frr_aware" in draws:
+            draws["bias_factor"] += effective.bias_from_aware_frr(
+                grid, density.population(), curve, density.cell_masses, density.frrs, self.counts.exclusion_window
+            )
         return {name: values[..., 0, 0] for name, values in draws.items()}
 
     def varying_quantities(self) -> list[str]:
@@ -70,8 +92,15 @@ class Problem:
         free = [name for name, prior in self.priors.items() if not prior.is_fixed]
         return ["mdri_days" if name == "mdri" else name for name in free]
 
+    def refitted(self, *, counts: Counts | None = None, **settings: Written) -> "Problem":
+        """The same problem with other counts, or with some of the model's keys changed."""
+        model = self.model.changed(**settings) if settings else self.model
+        return Problem(model, self.assay, counts or self.counts, self.reference)
+
     def refuse_impossible_answers(self) -> None:
         """Fixed values can rule out an answer that somebody gave, whatever the other parameters are."""
+        if self.reference is not None and self.priors["attendance_ratio"].is_fixed_at(0):
+            raise InputError("a reference survey tells of the attendance ratio, which is fixed at 0. Drop one of them.")
         levels = np.repeat([[0.001], [0.5], [0.999]], self.form.latents, axis=1)
         largest = self.density(self.latent_quantiles(levels)).set_masses().max(axis=0)[: len(self.counts.people)]
         for index in np.flatnonzero((largest <= IMPOSSIBLE) & (self.counts.people > 0))[:1]:

@@ -1,128 +1,139 @@
 """A fit: the posterior, with all that is needed to read it."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from bayesinc import tables
 from bayesinc.assay.assay import Assay
+from bayesinc.files import PathLike
+from bayesinc.inference import summaries
 from bayesinc.inference.diagnostics import Diagnostics
+from bayesinc.inference.efficacy import Efficacy
 from bayesinc.inference.model import Model
-from bayesinc.inference.predictive import PredictiveCheck
-from bayesinc.inference.problem import Draws, Problem
-from bayesinc.inference.run import Run
-from bayesinc.inference.sensitivity import Sensitivity
-from bayesinc.kassanjee import Classical, annual_risk
+from bayesinc.inference.problem import Draws
+from bayesinc.inference.subgroups import Subgroups
+from bayesinc.kassanjee import Classical
 from bayesinc.notices import Notice, reminder
+from bayesinc.survey.counts import Counts
+from bayesinc.survey.reference import Reference
 
-# Label, factor and decimals of the printed rows that follow the two estimates of incidence.
-_ROWS = {
-    "bias_factor": ("Bias factor (classical / true)", 1, 2),
-    "effective_mdri_days": ("Effective MDRI, days", 1, 0),
-    "attendance_ratio": ("Attendance ratio", 1, 2),
-    "testing_rate": ("Testing rate, per year", 1, 2),
-}
+NOT_TRUSTED = "NOT TO BE TRUSTED: the sampler did not converge."
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Fit:
     """The result of `bayesinc.fit`. Check `trusted` and read `warnings` before quoting it.
 
     Incidence is per person-year, shares are fractions, and intervals are equal-tailed 95%.
-    `basis` says what the correction rests on, and `seed` gives the same result again.
+    `draws` holds each quantity shaped (chain, draw), `basis` says what the correction rests on,
+    and `seed` gives the same result again.
     """
 
+    model: Model
+    assay: Assay
     classical: Classical
+    draws: Draws
+    diagnostics: Diagnostics
     basis: str
     warnings: tuple[Notice, ...]
     seed: int
-    _problem: Problem
-    _run: Run
-    _predictive: PredictiveCheck
-    _sensitivity: Sensitivity
-
-    @property
-    def model(self) -> Model:
-        return self._problem.model
-
-    @property
-    def assay(self) -> Assay:
-        return self._problem.assay
-
-    @property
-    def diagnostics(self) -> Diagnostics:
-        return self._run.diagnostics
-
-    @property
-    def draws(self) -> Draws:
-        """Each quantity's draws, shaped (chain, draw)."""
-        return self._run.draws
+    subgroups: Subgroups | None = None
+    efficacy: Efficacy | None = None
+    reference: Reference | None = None
+    comparison: dict[str, Any] | None = None
+    screening: dict[str, Any] = field(default_factory=dict)
+    provenance: dict[str, Any] = field(default_factory=dict)
+    _counts: Counts
+    _sample_stats: dict[str, Any]
+    _predictive: list[dict[str, Any]]
+    _sensitivity: list[dict[str, Any]]
 
     @property
     def trusted(self) -> bool:
-        """Whether the sampler converged. It says nothing of whether the model is right."""
-        return self.diagnostics.trusted
+        """Whether the sampler converged, in every subgroup too. It says nothing of whether the model is right."""
+        return all(notice.code != "sampler-not-trusted" for notice in self.warnings)
 
     @cached_property
     def inference_data(self) -> Any:
         """The draws, in the form that the installed ArviZ works with."""
         from bayesinc.inference import stack
 
-        return stack.inference_data({"posterior": self._run.draws, "sample_stats": self._run.sample_stats})
+        return stack.inference_data({"posterior": self.draws, "sample_stats": self._sample_stats})
 
     def summary(self) -> pd.DataFrame:
         """A row for each quantity, with its `median`, `lower` and `upper`."""
-        rows = {name: np.quantile(draws, [0.5, 0.025, 0.975]) for name, draws in self._run.draws.items()}
-        summary = pd.DataFrame.from_dict(rows, orient="index", columns=["median", "lower", "upper"])
-        summary.loc["annual_risk"] = summary.loc["incidence"].map(annual_risk)
-        return summary
+        return summaries.summarise(self.draws)
 
     def predictive_check(self) -> pd.DataFrame:
         """Observed against predicted counts by state and band, with each table's posterior predictive p-value."""
-        return pd.DataFrame(self._predictive.rows)
+        return pd.DataFrame(self._predictive)
 
     def prior_sensitivity(self) -> pd.DataFrame:
         """How far incidence moves when each prior counts twice: relatively, and in posterior standard deviations."""
-        return pd.DataFrame(self._sensitivity.rows)
+        return pd.DataFrame(self._sensitivity)
+
+    def save(self, path: PathLike, *, force: bool = False) -> None:
+        """As netCDF, which `bayesinc.load` and plain ArviZ open. It holds no row about any person."""
+        from bayesinc.inference import storage
+
+        storage.save(self, path, force)
 
     def to_dict(self) -> dict[str, Any]:
         """What `bayesinc fit --json` prints."""
         measures = {name: getattr(self.diagnostics, name) for name in ("r_hat", "ess_bulk", "divergences", "draws")}
-        return {
-            **self.summary().to_dict(orient="index"),
-            **self.classical.to_dict(),
+        found = self.summary().to_dict(orient="index") | self.classical.to_dict()
+        found.pop("groups", None)
+        if self.subgroups is not None:
+            found |= {
+                "groups": self.subgroups.groups,
+                "contrasts": self.subgroups.contrasts,
+                "group_spread": self.subgroups.spread,
+            }
+        if self.efficacy is not None:
+            found["efficacy"] = asdict(self.efficacy)
+        return found | {
             "basis": self.basis,
             "model": self.model.name,
-            "priors": {name: prior.spelled_out for name, prior in self._problem.priors.items()},
+            "priors": {
+                name: prior.spelled_out for name, prior in self.model.priors_with(self.assay, self.reference).items()
+            },
+            "screening": self.screening,
             "seed": self.seed,
             "diagnostics": measures | {"trusted": self.trusted},
-            "predictive_check": self._predictive.rows,
-            "prior_sensitivity": self._sensitivity.rows,
+            "predictive_check": self._predictive,
+            "prior_sensitivity": self._sensitivity,
             "warnings": list(map(asdict, self.warnings)),
         }
 
+    def _table(self) -> list[list[str]]:
+        return summaries.main_table(self.draws, self.classical.row("Classical incidence, per 100 person-years"))
+
+    def _heading(self) -> str:
+        return f"Survey: {self.classical.counts}{' (simulated)' if self.screening.get('simulated') else ''}\nAssay:  {self.assay}"
+
     def __repr__(self) -> str:
-        summary = self.summary()
-
-        def row(name: str, label: str, factor: float, decimals: int) -> list[str]:
-            median, lower, upper = summary.loc[name] * factor
-            spread = tables.span(lower, upper, decimals) if upper - lower > 1e-9 else "fixed"
-            return [label, tables.figure(median, decimals), spread]
-
-        rows = [
-            ["", "estimate", "95% interval"],
-            row("incidence", "Corrected incidence, per 100 person-years", 100, 2),
-            self.classical.row("Classical incidence, per 100 person-years"),
-            *(row(name, *style) for name, style in _ROWS.items()),
-        ]
         return tables.blocks(
-            "" if self.trusted else "NOT TO BE TRUSTED: the sampler did not converge.",
-            f"Survey: {self.classical.counts}\nAssay:  {self.assay}",
-            tables.table(rows),
+            "" if self.trusted else NOT_TRUSTED,
+            self._heading(),
+            tables.table(self._table()),
             tables.paragraph(self.basis),
+            *(str(part) for part in (self.subgroups, self.efficacy) if part is not None),
             f"Model {self.model.name}, seed {self.seed}. {self.diagnostics}.",
             reminder(self.warnings),
         )
+
+    def _repr_html_(self) -> str:
+        parts: list[Any] = [
+            *([] if self.trusted else [NOT_TRUSTED]),
+            *self._heading().splitlines(),
+            self._table(),
+            self.basis,
+        ]
+        if self.subgroups is not None:
+            parts += [self.subgroups.groups_table(), self.subgroups.contrasts_table()]
+        if self.efficacy is not None:
+            parts.append(self.efficacy.arms_table())
+        return tables.html([*parts, *(f"Warning: {notice}" for notice in self.warnings)])

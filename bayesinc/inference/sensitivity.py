@@ -32,7 +32,7 @@ def power_scale(problem: Problem, run: Run) -> Sensitivity:
     log_priors = {
         name: terms[:, index]
         for index, (name, prior) in enumerate(problem.priors.items())
-        if not prior.is_fixed and name not in ("mdri", "frr")
+        if not prior.is_fixed and name not in ("mdri", "frr", "frr_aware")
     }
     if problem.form.latents > len(problem.priors):
         log_priors["long_term_shares"] = terms[:, len(problem.priors) :].sum(axis=1)

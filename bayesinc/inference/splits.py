@@ -40,21 +40,22 @@ class Splits:
     possible: Array  # (cells,)
 
     @classmethod
-    def build(cls, possible: NDArray[np.bool_], included: NDArray[np.float64]) -> tuple[Self, list[SplitPrior]]:
+    def build(cls, possible: NDArray[np.bool_], window: float, after_positive: str) -> tuple[Self, list[SplitPrior]]:
         """The splits for the cells marked `possible` (2 × bands), and their priors, centred on equal shares."""
+        included = np.arange(possible.shape[1]) >= (window > 0)
         size = possible.sum() - 1
         taken, offered = np.zeros((2, size, *possible.shape))
         taken[0, 1] = offered[0] = 1
         priors = [SplitPrior(0, _AWARE_SD)]
         for state, row in enumerate(possible):
-            bands = np.flatnonzero(row & (included == 1))
+            bands = np.flatnonzero(row & included)
             for position, band in enumerate(bands[:-1]):
                 taken[len(priors), state, band] = offered[len(priors), state, bands[position:]] = 1
                 priors.append(SplitPrior(-np.log(len(bands) - position - 1), _BAND_SD))
             # Those turned away come on top of the total, since they are often not counted.
-            for band in np.flatnonzero(row & (included == 0)):
+            for band in np.flatnonzero(row & ~included):
                 taken[len(priors), state, band] = 1
-                priors.append(SplitPrior(-np.log(len(bands)), _BAND_SD))
+                priors.append(_turned_away(window, state == 1 and after_positive == "stop"))
         return cls(taken.reshape(size, -1), offered.reshape(size, -1), possible.ravel().astype(float)), priors
 
     def shares(self, latent: Array, softplus: Array) -> tuple[Array, Array]:
@@ -62,3 +63,12 @@ class Splits:
         shares = self.possible * namespace(latent).exp(latent @ self.taken - softplus @ self.offered)
         bands = self.possible.shape[0] // 2
         return shares[..., :bands], shares[..., bands:]
+
+
+def _turned_away(window: float, diagnosed_once: bool) -> SplitPrior:
+    """The log odds of a last test inside the window.
+
+    For people who stop once positive that test is the diagnosis, and diagnoses are spread over some
+    2 to 40 years. Others test about once a year, give or take a factor of ten.
+    """
+    return SplitPrior(np.log(window / 8), 0.8) if diagnosed_once else SplitPrior(np.log(np.expm1(window)), 1.2)

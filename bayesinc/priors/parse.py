@@ -37,9 +37,7 @@ RATE = Domain(units.ratio)
 
 
 def parse_prior(written: object, domain: Domain) -> Prior:
-    if isinstance(written, tuple | list) and len(written) == 2:
-        written = f"{written[0]}..{written[1]}"
-    text = str(written).strip()
+    text = units.as_text(written)
     if call := re.fullmatch(r"([A-Za-z_-]+)\s*\((.*)\)", text):
         family = one_of(re.sub("[_-]", "", call[1].lower()), _ARGUMENTS, "distribution")
         arguments = [argument.strip() for argument in call[2].split(",")]
@@ -56,7 +54,7 @@ def _distribution(family: str, arguments: list[str], domain: Domain) -> Prior:
     if family == "uniform":
         return families.beta(1, 1, *_ends(arguments, domain))
     if family == "beta":
-        return families.beta(*map(_positive, arguments), upper=domain.upper if bounded else 1.0)
+        return families.beta(_positive(arguments[0]), _positive(arguments[1]), upper=domain.upper if bounded else 1.0)
     if family in ("normal", "halfnormal"):
         mean = domain.read(arguments[0]) if family == "normal" else 0.0
         return families.truncated_normal(mean, _positive(domain.read(arguments[-1])), domain.upper)

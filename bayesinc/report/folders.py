@@ -1,44 +1,65 @@
-"""Writing a study's or a calibration's results into its folder."""
+"""Writing a result into a folder: its page, its figures as JSON, and whatever else belongs to it."""
 
-from collections.abc import Iterable
 from pathlib import Path
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from bayesinc import files
+from bayesinc.decisions.correction import Correction
+from bayesinc.decisions.design import Design
+from bayesinc.errors import InputError
+from bayesinc.inference.comparison import Comparison
+from bayesinc.inference.result import Fit
 from bayesinc.report import style
-from bayesinc.report.calibration_plots import calibration_figures
-from bayesinc.report.study_plots import study_figures
+from bayesinc.report.fit_page import correction_page, fit_page
+from bayesinc.report.study_pages import calibration_page, design_page, study_page
 from bayesinc.studies.calibration import Calibration
 from bayesinc.studies.study import Study
 from bayesinc.tables import to_json
 
+Result = Fit | Comparison | Correction | Study | Calibration | Design
 
-def write_results(result: Study | Calibration, folder: files.PathLike) -> None:
-    """The summary as CSV and JSON, and every plot."""
+
+def write_report(result: Result, folder: files.PathLike, *, force: bool = False) -> Path:
+    """Write `report.html` and `summary.json`, with `fit.nc` for a fit, or `summary.csv` and plots for a simulation.
+
+    Earlier results are replaced only with `force`, and only once all the new ones are whole. Returns the page's path.
+    """
     with style.styled():
-        if isinstance(result, Study):
-            table, figures = result.summary, study_figures(result)
-        else:
-            table, figures = result.quantities.reset_index(names="quantity"), calibration_figures(result)
-        _write_figures(figures, Path(folder))
-    write_csv(table, Path(folder) / "summary.csv")
-    with files.replacing(Path(folder) / "summary.json") as draft:
-        draft.write_text(to_json(result.to_dict()), "utf-8")
+        contents = _contents(result) | {"summary.json": to_json(result.to_dict()).encode()}
+    files.write_all({Path(folder) / name: content for name, content in contents.items()}, force)
+    return Path(folder) / "report.html"
 
 
-def write_csv(table: pd.DataFrame, path: Path) -> None:
+def page_of(fit: Fit) -> bytes:
+    with style.styled():
+        return fit_page(fit).html().encode()
+
+
+def _contents(result: Result) -> dict[str, bytes]:
+    if isinstance(result, Fit | Comparison):
+        from bayesinc.inference.storage import to_bytes
+
+        fit = result if isinstance(result, Fit) else result.chosen
+        return {"report.html": page_of(fit), "fit.nc": to_bytes(fit)}
+    if isinstance(result, Correction):
+        return {"report.html": correction_page(result).html().encode()}
+    if isinstance(result, Study):
+        (page, pictures), table = study_page(result), result.summary
+    elif isinstance(result, Calibration):
+        (page, pictures), table = calibration_page(result), result.quantities.reset_index(names="quantity")
+    elif isinstance(result, Design):
+        (page, pictures), table = design_page(result), result.table
+    else:
+        raise InputError("a report is made from the result of fit, compare, correct, study, sbc or design.")
+    plots = {f"{name}.png": picture.png for name, picture in pictures.items()}
+    return {"report.html": page.html().encode(), "summary.csv": _csv(table.assign(source="simulated")), **plots}
+
+
+def _csv(table: pd.DataFrame) -> bytes:
     """An apostrophe keeps a spreadsheet from running text that starts like a formula."""
 
     def as_text(cell: object) -> object:
         return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
 
-    with files.replacing(path) as draft:
-        table.map(as_text).assign(source="simulated").to_csv(draft, index=False, lineterminator="\n")
-
-
-def _write_figures(figures: Iterable[tuple[str, Figure]], folder: Path) -> None:
-    for name, figure in figures:
-        with files.replacing(folder / f"{name}.png") as draft:
-            figure.savefig(draft, dpi=110)
+    return table.map(as_text).to_csv(index=False, lineterminator="\n").encode()

@@ -1,11 +1,15 @@
 """The look that every plot shares."""
 
-from collections.abc import Iterator
+import inspect
+import io
+import warnings
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
@@ -21,6 +25,14 @@ BLUE, ORANGE, GREEN, PINK, SKY, VERMILION, GREY = (
 PALETTE = (BLUE, ORANGE, GREEN, PINK, SKY, VERMILION, "#000000")
 MARKERS = "osD^vP*"
 INCIDENCE_AXIS = "Incidence per 100 person-years"
+MEASURES = {
+    "bias": "Bias, % of truth",
+    "spread": "Spread, % of truth",
+    "rmse": "RMSE, % of truth",
+    "coverage": "Coverage, %",
+    "width": "Width, % of truth",
+    "screened": "Screened, thousands",
+}
 _STYLE: Any = {
     "font.size": 10,
     "axes.titlesize": 10,
@@ -49,6 +61,14 @@ def panels(count: int, columns: int, width: float, height: float, **sharing: Any
     return figure, axes[:count]
 
 
+def share_labels(figure: Figure, axes: Sequence[Axes]) -> None:
+    """Move the panels' identical axis labels to the figure."""
+    figure.supxlabel(axes[0].get_xlabel())
+    figure.supylabel(axes[0].get_ylabel())
+    for ax in axes:
+        ax.set(xlabel="", ylabel="")
+
+
 def literal(text: object, longest: int = 70) -> str:
     """A user's text as a label: matplotlib would read dollar signs as mathematics."""
     shown = str(text)
@@ -60,3 +80,57 @@ def words(name: str) -> str:
     text = name.replace("_days", " (days)").replace("_", " ").replace("rate cv", "variation in testing rates")
     text = text.replace("mdri", "MDRI").replace("frr", "FRR")
     return text[0].upper() + text[1:]
+
+
+def on_axes(width: float, height: float) -> Callable[[Callable[..., None]], Callable[..., Axes]]:
+    """Turns `draw(ax, ...)` into a plot that takes `ax=` and returns it, making a pyplot figure if none is given."""
+
+    def wrap(draw: Callable[..., None]) -> Callable[..., Axes]:
+        def plot(*arguments: Any, ax: Axes | None = None, **options: Any) -> Axes:
+            with styled():
+                if ax is None:
+                    from matplotlib import pyplot
+
+                    ax = pyplot.subplots(figsize=(width, height), layout="constrained")[1]
+                draw(ax, *arguments, **options)
+            return ax
+
+        plot.__name__, plot.__doc__ = draw.__name__, draw.__doc__
+        own = list(inspect.signature(draw).parameters.values())[1:]
+        axes = inspect.Parameter("ax", inspect.Parameter.KEYWORD_ONLY, default=None)
+        vars(plot)["__signature__"] = inspect.Signature([*own, axes])
+        return plot
+
+    return wrap
+
+
+def alone(plot: Callable[..., Axes], *arguments: Any, width: float = 7.0, height: float = 3.2) -> Figure:
+    """One plot in a figure that needs no display."""
+    figure = Figure(figsize=(width, height), layout="constrained")
+    with styled():
+        plot(*arguments, ax=figure.subplots())
+    return figure
+
+
+def intervals(ax: Axes, rows: Sequence[tuple[str, float, float, float, str]]) -> None:
+    """A label, a point, an interval and a colour in each row, from the top."""
+    for place, (_, middle, lower, upper, colour) in enumerate(rows):
+        ax.plot([lower, upper], [place, place], color=colour, linewidth=2.2, solid_capstyle="butt")
+        ax.plot(middle, place, "o", color=colour, markersize=7, clip_on=False)
+    ax.set_yticks(range(len(rows)), [literal(row[0], 32) for row in rows])
+    ax.set_ylim(len(rows) - 0.4, -0.6)
+    ax.set_xlim(left=0)
+    ax.grid(axis="x", color="#e8e8e8")
+
+
+def legend_above(ax: Axes, columns: int = 3) -> None:
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderaxespad=0.2, columnspacing=1.2, fontsize=9)
+
+
+def png(figure: Figure) -> bytes:
+    picture = io.BytesIO()
+    with styled(), warnings.catch_warnings():
+        # A label in a script that the font lacks is still given in the page's tables.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure.savefig(picture, format="png", dpi=120, metadata={"Software": None})
+    return picture.getvalue()

@@ -7,11 +7,10 @@ import numpy as np
 
 from bayesinc import tables
 from bayesinc.assay.assay import Assay
-from bayesinc.assay.curves import GammaCurve
 from bayesinc.errors import InputError
 from bayesinc.notices import Notice, reminder
 from bayesinc.selection import effective
-from bayesinc.selection.expected import cell_probabilities, population_of
+from bayesinc.selection.expected import cell_masses, population_of
 from bayesinc.selection.grid import Grid
 from bayesinc.units import DAYS_PER_YEAR, Written
 from bayesinc.world import World
@@ -46,11 +45,12 @@ def bias(assay: Assay, **world: Written | None) -> Bias:
 
     Give `attendance_ratio` and `testing_rate`, and any of `exclusion_window`, `after_positive`,
     `testing_process` (Poisson by default) with `rate_cv` and `never_share` or `gap_min` and `gap_max`,
-    `incidence` and `prevalence`. The last two bear only on the number to screen.
+    `prompted_testing`, `incidence` and `prevalence`. The last two bear only on the number to screen,
+    unless the aware have an FRR of their own.
     """
     known = World.parse(assay, world)
-    if known.departures:
-        raise InputError(f"bias has no formula with {', '.join(known.departures)}. Simulate that with a study.")
+    if known.past_incidence_ratio != 1:
+        raise InputError("bias has no formula for a past incidence that differs. Simulate that with a study.")
     return bias_in(known)
 
 
@@ -58,12 +58,14 @@ def bias_in(world: World) -> Bias:
     assay, window = world.assay, world.exclusion_window
     edges = np.unique([0.0, window])
     grid = Grid.build(edges, window, assay.cutoff)
-    inclusion = effective.relative_inclusion(population_of(world), grid.durations, window)
+    population, masses = population_of(world), cell_masses(world, grid)
+    inclusion = effective.relative_inclusion(population, grid.durations, window)
     shapes = assay.curve_shape.quantile([[0.5], [0.025], [0.975]])
-    curves = GammaCurve.with_mdri(assay.mdri.mean, shapes, assay.cutoff)(grid.durations)
+    curves = assay.curves(assay.mdri.mean, shapes)(grid.durations)
     factors = effective.bias_factor(grid, curves, inclusion, assay.frr.mean).ravel()
+    factors += effective.bias_from_aware_frr(grid, population, curves, masses, assay.mean_frrs, window).ravel()
     warnings = []
-    if np.ptp(factors) > 0.005:
+    if np.ptp(factors) > 0.005 and not assay.is_calibrated:
         message = (
             f"The recency curve's shape is not known, so its median, {shapes[0, 0]:.2f}, is used. Over shapes of "
             f"{tables.span(*shapes[1:, 0])} the bias factor is {tables.span(*factors[1:])}. "
@@ -74,7 +76,7 @@ def bias_in(world: World) -> Bias:
         mdri_days=assay.mdri.mean * DAYS_PER_YEAR,
         effective_mdri_days=effective.effective_mdri(grid, curves[0], inclusion).item() * DAYS_PER_YEAR,
         bias_factor=float(factors[0]),
-        screened_per_included=float(1 / cell_probabilities(world, edges)[:, -1].sum()),
-        assumptions=f"{world} FRR {assay.frr.mean * 100:.3g}%.",
+        screened_per_included=float(masses.sum() / masses[:, -1].sum()),
+        assumptions=f"{world} {assay}.",
         warnings=tuple(warnings),
     )

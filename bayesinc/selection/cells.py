@@ -8,11 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayesinc.selection import states
 from bayesinc.selection.arrays import Array, namespace, positive_part
 from bayesinc.selection.grid import Grid
-from bayesinc.selection.testing import Testing
+from bayesinc.selection.states import Diagnosis
 
+Pair = tuple[Array, Array]
+"""Of the unaware, then of the aware."""
 _RECENT_ROW = np.array([[1.0], [0.0]])
 _NOT_RECENT_ROW = 1 - _RECENT_ROW
 
@@ -23,8 +24,7 @@ class Population:
 
     incidence: Array
     attendance_ratio: Array
-    testing: Testing
-    after_positive: str
+    diagnosis: Diagnosis
     non_disclosure: Array = 0.0
     misdating: Array = 0.0
 
@@ -45,25 +45,18 @@ def excess_by_result(grid: Grid, curve: Array, frr: Array) -> Array:
     return _RECENT_ROW * (clipped * (area / (grid.integrate(clipped) + 1e-100) / (1 - frr)))
 
 
-def stationary_long_term(grid: Grid, population: Population, longest: Array) -> tuple[Array, Array]:
+def stationary_long_term(grid: Grid, population: Population, longest: Array) -> Pair:
     """The unaware and the aware attenders infected between T* and x years ago, at constant incidence."""
-    testing, behaviour, edges = population.testing, population.after_positive, grid.edges
-
-    def mass(up_to_longest: Array, up_to_cutoff: Array) -> Array:
-        return population.incidence * positive_part(grid.within_bands(up_to_longest - up_to_cutoff))
-
-    unaware = mass(*(states.unaware_total(testing, end, edges) for end in (longest, grid.cutoff)))
-    aware = mass(*(states.aware_total(testing, behaviour, end, edges) for end in (longest, grid.cutoff)))
+    ends = (population.diagnosis.totals(end, grid.edges) for end in (longest, grid.cutoff))
+    unaware, aware = (
+        population.incidence * positive_part(grid.within_bands(up_to_longest - up_to_cutoff))
+        for up_to_longest, up_to_cutoff in zip(*ends, strict=True)
+    )
     return unaware, population.attendance_ratio * aware
 
 
 def cell_masses(
-    grid: Grid,
-    population: Population,
-    results: Array,
-    frr: Array,
-    long_term: tuple[Array, Array],
-    long_term_as_dated: bool = False,
+    grid: Grid, population: Population, results: Pair, frr: Pair, long_term: Pair, long_term_as_dated: bool = False
 ) -> Array:
     """The five rows of cells as people report them, among those who attend.
 
@@ -72,24 +65,39 @@ def cell_masses(
         not recent   λ ∫ (1 − φ) k du  + (1 − β) M
 
     where k = S(u, eⱼ) − S(u, eⱼ₊₁), times r for the aware. `results` holds φ and 1 − φ at the nodes,
-    and `long_term` the masses M of unaware and of aware attenders. Masses that are free in every band
-    can be taken as already misdated, with `long_term_as_dated`.
+    and `long_term` the masses M of attenders. Masses that are free in every band can be taken as
+    already misdated, with `long_term_as_dated`.
     """
-    testing, durations = population.testing, grid.durations[None, :]
-    negative = grid.within_bands(testing.untested_for(grid.edges[None, :]))
-    infections = population.incidence * grid.weights * results
-    unaware = grid.within_bands(infections @ states.unaware(testing, durations, grid.edges[:, None]).mT)
-    diagnosed = states.aware(testing, population.after_positive, durations, grid.early_edges[:, None])
-    aware = population.attendance_ratio * (infections @ diagnosed.mT @ grid.early_differences)
+    diagnosis, durations, infections = (
+        population.diagnosis,
+        grid.durations[None, :],
+        population.incidence * grid.weights,
+    )
+    negative = grid.within_bands(diagnosis.testing.untested_for(grid.edges[None, :]))
+    unaware = grid.within_bands((infections * results[0]) @ diagnosis.unaware(durations, grid.edges[:, None]).mT)
+    diagnosed = (infections * results[1]) @ diagnosis.aware(durations, grid.early_edges[:, None]).mT
+    aware = population.attendance_ratio * (diagnosed @ grid.early_differences)
 
     def reported(within_cutoff: Array, older: Array) -> Array:
         if long_term_as_dated:
-            return _misdated(within_cutoff, negative, grid, population.misdating) + by_result(frr) * older
-        return _misdated(within_cutoff + by_result(frr) * older, negative, grid, population.misdating)
+            return _misdated(within_cutoff, negative, grid, population.misdating) + older
+        return _misdated(within_cutoff + older, negative, grid, population.misdating)
 
-    unaware, aware = reported(unaware, long_term[0]), reported(aware, long_term[1])
+    unaware, aware = (
+        reported(unaware, by_result(frr[0]) * long_term[0]),
+        reported(aware, by_result(frr[1]) * long_term[1]),
+    )
     hidden = population.non_disclosure * aware
     return namespace(aware).concatenate([negative, unaware + hidden, aware - hidden], axis=-2)
+
+
+def by_true_awareness(masses: Array, non_disclosure: Array) -> Pair:
+    """The unaware and the aware in the cells given, undoing non-disclosure. The last two axes are kept."""
+    said_unaware, said_aware = (
+        rows.sum(axis=(-2, -1), keepdims=True) for rows in (masses[..., 1:3, :], masses[..., 3:, :])
+    )
+    aware = said_aware / (1 - non_disclosure)
+    return said_unaware + said_aware - aware, aware
 
 
 def _misdated(cells: Array, negative: Array, grid: Grid, misdating: Array) -> Array:

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from bayesinc.errors import InputError
 from bayesinc.selection import cells
 from bayesinc.selection.grid import Grid
+from bayesinc.selection.states import Diagnosis
 from bayesinc.selection.testing import testing_process
 from bayesinc.world import World
 
@@ -19,16 +20,17 @@ def population_of(world: World) -> cells.Population:
             "--exclusion-window: every HIV-negative person has tested within it, so none would be included. "
             "Shorten the window or lower the testing rate."
         )
-    return cells.Population(
-        world.incidence, world.attendance_ratio, testing, world.after_positive, world.non_disclosure, world.misdating
-    )
+    diagnosis = Diagnosis(testing, world.after_positive, world.prompted_testing or None)
+    return cells.Population(world.incidence, world.attendance_ratio, diagnosis, world.non_disclosure, world.misdating)
+
+
+def cell_masses(world: World, grid: Grid) -> NDArray[np.float64]:
+    population, results = population_of(world), cells.by_result(world.assay.curve(grid.durations))
+    long_term = cells.stationary_long_term(grid, population, world.longest_infection)
+    return np.maximum(cells.cell_masses(grid, population, (results, results), world.assay.mean_frrs, long_term), 0)
 
 
 def cell_probabilities(world: World, edges: NDArray[np.float64]) -> NDArray[np.float64]:
     """The chance of each cell (state × band) for someone who attends. `edges` start at 0."""
-    assay, population = world.assay, population_of(world)
-    grid = Grid.build(edges, world.exclusion_window, assay.cutoff)
-    long_term = cells.stationary_long_term(grid, population, world.longest_infection)
-    results = cells.by_result(assay.curve(grid.durations))
-    masses = np.maximum(cells.cell_masses(grid, population, results, assay.frr.mean, long_term), 0)
+    masses = cell_masses(world, Grid.build(edges, world.exclusion_window, world.assay.cutoff))
     return masses / masses.sum()

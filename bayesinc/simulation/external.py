@@ -29,4 +29,9 @@ def external_study(assay: Assay, rng: np.random.Generator) -> tuple[float, float
 
     curve = fit_curve(years, (rng.random(len(years)) < assay.chance_recent(years)).astype(float), person)
     frr = rng.binomial(_LONG_INFECTED, assay.frr.mean) / _LONG_INFECTED
-    return *curve.mdri(assay.cutoff), frr, float(np.sqrt(frr * (1 - frr) / _LONG_INFECTED))
+    return (
+        curve.mdri(assay.cutoff),
+        curve.mdri_error(assay.cutoff),
+        frr,
+        float(np.sqrt(frr * (1 - frr) / _LONG_INFECTED)),
+    )

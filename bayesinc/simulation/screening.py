@@ -13,7 +13,6 @@ from bayesinc.assay.assay import Assay
 from bayesinc.errors import InputError, located
 from bayesinc.simulation.calendars import Floats, years_to_nearest_test
 from bayesinc.simulation.people import People, draw_population
-from bayesinc.survey.read import survey_of
 from bayesinc.survey.survey import Survey
 from bayesinc.units import Written
 from bayesinc.world import World
@@ -46,7 +45,7 @@ class Screening:
     @cached_property
     def survey(self) -> Survey:
         """The records as `fit` takes them."""
-        return survey_of(self.records.assign(count=1), self.world.exclusion_window, None)
+        return Survey(self.records.assign(count=1), self.world.exclusion_window, simulated=True)
 
     def save(self, path: files.PathLike, *, truth: files.PathLike | None = None, force: bool = False) -> None:
         """Write the records as a survey file, and the hidden truth to a second file if one is named."""
@@ -108,7 +107,7 @@ def screen(world: World, size: int, rng: np.random.Generator, seed: int | None =
     positive = ~np.isnan(included.years_infected)
     years = included.years_infected[positive]
     recent = np.full(size, np.nan)
-    recent[positive] = rng.random(len(years)) < world.assay.chance_recent(years)
+    recent[positive] = rng.random(len(years)) < world.assay.chance_recent(years, included.aware[positive])
 
     aware, since_test = _answers(world, included, rng)
     records = {"hiv": positive, "recent": recent, "aware": np.where(positive, aware, np.nan)}

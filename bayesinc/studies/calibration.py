@@ -71,7 +71,7 @@ class Calibration:
             "warnings": [vars(notice) for notice in self.warnings],
         }
 
-    def __repr__(self) -> str:
+    def _table(self) -> list[list[str]]:
         rows = [["quantity", "verdict", "p", "cover 50", "80", "95", "contraction", "z mean", "z sd"]]
         for name, row in self.quantities.iterrows():
             figures = [
@@ -79,15 +79,19 @@ class Calibration:
             ]
             covered = [f"{row[f'coverage_{percent}']:.1%}" for percent in COVERAGES]
             rows.append([name, "ok" if row["calibrated"] else "FLAGGED", f"{row['p_value']:.2g}", *covered, *figures])
+        return rows
+
+    def _verdict(self) -> str:
         reason = " Too many fits failed." if self._too_many_failed else ""
-        verdict = (
+        return (
             f"{'Calibrated' if self.calibrated else 'NOT calibrated'}: {self.replicates:,} replicates, "
             f"{self.failed} failed, seed {self.seed}.{reason} A right model is flagged at most {FALSE_ALARMS:.0%} "
             f"of the time. The 95% coverage has a Monte Carlo error of {math.sqrt(0.95 * 0.05 / self.replicates):.1%}."
         )
-        return tables.blocks(
-            tables.paragraph(self.description), tables.table(rows), tables.paragraph(verdict), reminder(self.warnings)
-        )
+
+    def __repr__(self) -> str:
+        parts = tables.paragraph(self.description), tables.table(self._table()), tables.paragraph(self._verdict())
+        return tables.blocks(*parts, reminder(self.warnings))
 
 
 def judge(scores: pd.DataFrame, check: str) -> pd.DataFrame:

@@ -18,28 +18,31 @@ Estimate = tuple[float, float]
 _UNCOUNTED_WARNINGS = ("few-divergences",)
 
 
-def measures(rows: pd.DataFrame, truth: float) -> dict[str, Any]:
+def accuracy(rows: pd.DataFrame, truth: float) -> dict[str, Any]:
     """From one estimator's replicates in one scenario. Failed replicates are counted, and left out of the rest."""
     good = rows[rows["failure"] == ""]
     estimate, lower, upper = (good[name].to_numpy(float) for name in ("estimate", "lower", "upper"))
     error = estimate - truth
-    codes = [set(text.split()).difference(_UNCOUNTED_WARNINGS) for text in good["warnings"].tolist()]
-    found = {
-        "bias": _mean(error),
-        "median_bias": _median(error),
-        "spread": _root(_variance(estimate)),
-        "rmse": _root(_mean(error**2)),
-        "coverage": _mean((lower <= truth) & (truth <= upper)),
-        "width": _mean(upper - lower),
-        "log_variance": _variance(np.log(estimate[estimate > 0])),
-        "screened": _mean(rows["screened"].to_numpy()),
-        "warned": _mean(np.array([bool(each) for each in codes])),
-        "misfit_warned": _mean(np.array(["model-misfit" in each for each in codes])),
-    }
-    result: dict[str, Any] = {"replicates": len(rows), "failed": len(rows) - len(good), "truth": truth}
-    for name, (value, monte_carlo_error) in found.items():
-        result |= {name: value, f"{name}_mcse": monte_carlo_error}
-    return result
+    return {"replicates": len(rows), "failed": len(rows) - len(good)} | _with_errors(
+        bias=_mean(error),
+        median_bias=_median(error),
+        spread=_root(_variance(estimate)),
+        rmse=_root(_mean(error**2)),
+        coverage=_mean((lower <= truth) & (truth <= upper)),
+        width=_mean(upper - lower),
+        log_variance=_variance(np.log(estimate[estimate > 0])),
+    )
+
+
+def measures(rows: pd.DataFrame, truth: float) -> dict[str, Any]:
+    """The same, with the numbers screened and how often a fit warned."""
+    places, texts = pd.factorize(rows.loc[rows["failure"] == "", "warnings"])
+    codes = [set(text.split()).difference(_UNCOUNTED_WARNINGS) for text in texts]
+    return {"truth": truth, **accuracy(rows, truth)} | _with_errors(
+        screened=_mean(rows["screened"].to_numpy()),
+        warned=_mean(np.array([bool(each) for each in codes])[places]),
+        misfit_warned=_mean(np.array(["model-misfit" in each for each in codes])[places]),
+    )
 
 
 def by_formula(scenario: Scenario) -> dict[str, float]:
@@ -49,7 +52,7 @@ def by_formula(scenario: Scenario) -> dict[str, float]:
     Var(log λ̂) = 1 / expected recents + 1 / expected negatives.
     """
     world = scenario.world
-    if world.prompted_testing or world.past_incidence_ratio != 1:
+    if world.past_incidence_ratio != 1:
         return {}
     expected = bias_in(world)
     chances = cell_probabilities(world, np.unique([0.0, world.exclusion_window]))[:, -1]
@@ -61,6 +64,10 @@ def by_formula(scenario: Scenario) -> dict[str, float]:
         "formula_recent": recent,
         "formula_log_variance": math.nan if world.assay.frr.mean else 1 / recent + 1 / people[0],
     }
+
+
+def _with_errors(**found: Estimate) -> dict[str, float]:
+    return {name + ending: pair[index] for name, pair in found.items() for index, ending in enumerate(("", "_mcse"))}
 
 
 def _mean(values: NDArray[Any]) -> Estimate:

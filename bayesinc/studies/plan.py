@@ -22,7 +22,7 @@ _CHOICES = {
 }
 _PLAN_KEYS = ("title", "replicates", "seed", "estimators", "world", "scenarios", "model", *_CHOICES)
 RECORDABLE = ("aware", "years_since_test", "turned_away")
-_SCENARIO_KEYS = ("name", "size", "records", "model", "assay", *ASSAY_KEYS, *WORLD_KEYS)
+_SCENARIO_KEYS = ("name", "size", "reference_size", "records", "model", "assay", *ASSAY_KEYS, *WORLD_KEYS)
 _MOST_SCENARIOS, _MOST_ESTIMATES = 10_000, 50_000_000
 
 
@@ -35,6 +35,7 @@ class Scenario:
     size: int
     records: tuple[str, ...]
     models: dict[str, Model]
+    reference_size: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,7 +135,7 @@ def _scenario(
     size = read_size(settings["size"])
     if choices["kind"] == "estimates":
         refuse_hopeless(world, size)
-    beyond_cells = world.departures.keys() - {"non_disclosure", "misdating"}
+    beyond_cells = world.departures.keys() - {"non_disclosure", "misdating", "prompted_testing"}
     if choices["simulator"] == "cells" and beyond_cells:
         raise InputError(f'the cells have no formula for {min(beyond_cells)}. Use simulator = "people".')
     recorded = read_records(settings.get("records", RECORDABLE[:2]))
@@ -144,7 +145,8 @@ def _scenario(
         for name in estimators
         if name.endswith(".toml") or one_of(name, [*CLASSICAL_ESTIMATORS, *ready], "estimator") in ready
     }
-    return Scenario(settings, world, size, recorded, models)
+    with located("reference_size"):
+        return Scenario(settings, world, size, recorded, models, units.count(settings.get("reference_size", 0)))
 
 
 def _listed(value: Any, key: str) -> list[Any]:

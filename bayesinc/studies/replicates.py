@@ -1,6 +1,7 @@
 """One block of a scenario's replicates: simulate the surveys, then apply every estimator to each."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,15 +9,18 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bayesinc import kassanjee
-from bayesinc.inference.fitting import pose, solve
 from bayesinc.inference.run import Effort
+from bayesinc.inference.solving import pose, solve
+from bayesinc.inference.summaries import interval
 from bayesinc.kassanjee import Calibration
 from bayesinc.priors.families import beta_from_moments
 from bayesinc.selection.bias import bias_in
 from bayesinc.selection.expected import cell_probabilities
 from bayesinc.simulation.screening import screen
 from bayesinc.studies.plan import Scenario
-from bayesinc.survey.counts import STATES, band_edges, groups_of
+from bayesinc.survey.bands import band_edges
+from bayesinc.survey.counts import STATES, rows_of
+from bayesinc.survey.reference import Reference
 from bayesinc.survey.survey import COLUMNS, Survey, Totals
 
 # One short chain for each replicate. Its Monte Carlo error is small beside the spread between replicates.
@@ -29,12 +33,12 @@ REPLICATE_EFFORT = Effort(
 class Surveys(NamedTuple):
     """Simulated surveys, as people in each cell (replicates × states × bands), and the numbers screened."""
 
-    people: NDArray[np.int64]
-    screened: NDArray[np.int64]
+    people: NDArray[Any]
+    screened: NDArray[Any]
 
     @property
     def totals(self) -> Totals:
-        by_state = self.people.sum(axis=2)
+        by_state: Any = self.people.sum(axis=2)
         positive = by_state @ STATES[:, 0]
         return Totals(by_state.sum(axis=1), positive, positive, by_state @ STATES[:, 1])
 
@@ -89,7 +93,9 @@ def run_replicates(
             ).reindex(columns=["estimate", "lower", "upper", "failure", "warnings"])
         else:
             rows = _classical(scenario, surveys.totals, calibrations, corrected=name != "classical")
-        rows = rows.fillna({"failure": "", "warnings": ""}).astype({"failure": str, "warnings": str})
+        rows = rows.assign(
+            **{text: rows[text].astype(object).fillna("").astype(str) for text in ("failure", "warnings")}
+        )
         parts.append(rows.assign(**labels, estimator=name, recent=surveys.totals.recent, screened=surveys.screened))
     return pd.concat(parts, ignore_index=True)
 
@@ -106,18 +112,18 @@ def survey_from(
     people: NDArray[np.int64], screened: int, edges: NDArray[np.float64], window: float, records: tuple[str, ...]
 ) -> Survey:
     """The survey that notes only what `records` names."""
-    groups = groups_of(people, edges).assign(**{name: np.nan for name in COLUMNS[2:] if name not in records})
-    return Survey(groups, window, int(screened - people.sum()) if window and "turned_away" in records else None)
+    rows = rows_of(people, edges).assign(**{name: np.nan for name in COLUMNS[2:] if name not in records})
+    return Survey(rows, window, int(screened - people.sum()) if window and "turned_away" in records else None)
 
 
 def _classical(scenario: Scenario, totals: Totals, calibrations: NDArray[np.float64], corrected: bool) -> pd.DataFrame:
     mdri, mdri_error, frr, frr_error = calibrations.T
     cutoff = scenario.world.assay.cutoff
     with np.errstate(divide="ignore", invalid="ignore"):
-        interval = kassanjee.estimate(totals, Calibration(mdri, mdri_error, frr, frr_error, cutoff))
+        found = kassanjee.estimate(totals, Calibration(mdri, mdri_error, frr, frr_error, cutoff))
     # Dividing by the true bias factor puts the effective MDRI in place of the MDRI, at any FRR.
     factor = bias_in(scenario.world).bias_factor if corrected else 1.0
-    rows = pd.DataFrame({name: getattr(interval, name) / factor for name in ("estimate", "lower", "upper")})
+    rows = pd.DataFrame({name: getattr(found, name) / factor for name in ("estimate", "lower", "upper")})
     usable = np.isfinite(rows).all(axis="columns") & (mdri > frr * cutoff)
     failure = np.where(usable, "", "no negatives, or no usable calibration")
     return rows.where(usable, axis="index").assign(failure=failure, warnings="")
@@ -139,11 +145,13 @@ def _fit(
         mdri=beta_from_moments(calibration[0], calibration[1], world.assay.cutoff),
         frr=beta_from_moments(calibration[2], calibration[3]),
     )
-    fit = solve(
-        pose(survey, assay, scenario.models[name], {}), kassanjee.classical(survey, assay), seed, REPLICATE_EFFORT
-    )
+    reference = None
+    if scenario.reference_size:
+        everyone = replace(world, attendance_ratio=1.0, exclusion_window=0.0)
+        reference = Reference.from_survey(screen(everyone, scenario.reference_size, np.random.default_rng(seed)).survey)
+    fit = solve(pose(survey, assay, scenario.models[name], reference), survey, seed, REPLICATE_EFFORT)
     if not fit.trusted:
         return {"failure": "the sampler did not converge"}
-    estimate, lower, upper = fit.summary().loc["incidence"]
+    estimate, lower, upper = interval(fit.draws["incidence"]).values()
     codes = " ".join(notice.code for notice in fit.warnings if notice not in assay.warnings)
     return {"estimate": estimate, "lower": lower, "upper": upper, "warnings": codes}

@@ -14,8 +14,9 @@ from typing import Any
 
 import pandas as pd
 
-from bayesinc import __version__, files, progress, units
+from bayesinc import files, progress, units
 from bayesinc.errors import InputError, located
+from bayesinc.version import VERSION
 
 FORMAT_VERSION = 1
 _RESTARTS = 3
@@ -41,7 +42,7 @@ class Store:
     def __init__(self, folder: files.PathLike, question: dict[str, Any], force: bool) -> None:
         self.folder = Path(folder)
         record, self._parts = self.folder / "study.json", self.folder / "replicates"
-        text = json.dumps({"format_version": FORMAT_VERSION, "bayesinc": __version__, **question}, indent=2)
+        text = json.dumps({"format_version": FORMAT_VERSION, "bayesinc": VERSION, **question}, indent=2)
         files.check_writable(record, force=True)
         if record.exists() and record.read_text("utf-8", errors="replace") == text and not force:
             self._parts.mkdir(exist_ok=True)

@@ -23,7 +23,8 @@ from bayesinc.studies.plan import RECORDABLE, Scenario, read_records
 from bayesinc.studies.replicates import REPLICATE_EFFORT, attempt, from_masses, from_people, survey_from
 from bayesinc.studies.runner import Block, Store, recorded_seed, run_blocks, spans
 from bayesinc.studies.study import failure_warnings
-from bayesinc.survey.counts import Counts, band_edges, tally
+from bayesinc.survey.counts import tally
+from bayesinc.survey.reference import USUAL_ERROR, Reference
 from bayesinc.survey.survey import Survey, parse_window
 from bayesinc.units import DAYS_PER_YEAR, Written
 from bayesinc.world import DEPARTURE_KEYS, World, read_world
@@ -43,6 +44,7 @@ def sbc(
     replicates: Written = 200,
     exclusion_window: Written = 0,
     records: tuple[str, ...] = RECORDABLE[:2],
+    reference_size: Written = 0,
     simulator: str | None = None,
     simulate_with: Mapping[str, Written] | None = None,
     seed: int | None = None,
@@ -59,6 +61,7 @@ def sbc(
         model: A ready model's name or a model file. Further keywords override its keys, as in `fit`.
         size: People included in each survey.
         records: What the survey notes: any of "aware", "years_since_test" and "turned_away".
+        reference_size: Add a reference survey of this many people to each replicate.
         simulator: "people" or "cells". By default `stationary` is checked against people, and the
             other models, whose free masses no population fixes, against their own cells.
         simulate_with: Settings of the model, the assay or the world that hold for the simulation only.
@@ -68,6 +71,8 @@ def sbc(
     design = replace(
         design, size=read_size(size), window=parse_window(exclusion_window, None)[0], records=read_records(records)
     )
+    with located("--reference-size"):
+        design = replace(design, reference_size=units.count(reference_size))
     with located("--replicates"):
         total = units.count(replicates)
         if not 10 <= total <= 100_000:
@@ -100,6 +105,7 @@ class _Design:
     changes: dict[str, Written]
     simulator: str
     size: int = 0
+    reference_size: int = 0
     window: float = 0.0
     records: tuple[str, ...] = ()
 
@@ -110,10 +116,9 @@ class _Design:
 
     @cached_property
     def source(self) -> Problem:
-        """The model that the truth is drawn from, with no data."""
-        edges = band_edges(self.window, self.assay.cutoff)
-        nobody = Counts(edges, self.window, np.zeros((0, 5, len(edges))), np.zeros(0), np.ones((5, len(edges))))
-        return Problem(self.true_model, self.true_assay, nobody)
+        """The model that the truth is drawn from."""
+        reference = Reference((self.reference_size, 0, 0, 0), units.share(USUAL_ERROR)) if self.reference_size else None
+        return Problem.without_data(self.true_model, self.true_assay, self.window, reference)
 
     def priors(self) -> list[str]:
         return [self.model.describe(self.assay), self.true_model.describe(self.true_assay)]
@@ -126,6 +131,7 @@ class _Design:
             f"Model {self.model.name}, checked {'exactly, by ranks,' if self.check == 'ranks' else 'for coverage'} "
             f"against {against}. Simulated surveys of {self.size:,} people with {window}, recording "
             f"{', '.join(('test results', *self.records))}. Assay: {self.assay}."
+            + (f" Each has a reference survey of {self.reference_size:,}." if self.reference_size else "")
             + (f" Simulated, but not fitted, with {changes}." if changes else "")
         )
 
@@ -136,7 +142,7 @@ def _design(
     model = Model(name, **settings)
     with located("--simulate-with"):
         for key in changes:
-            one_of(key, [*MODEL_KEYS[1:], *_ONLY_PEOPLE, "mdri", "frr", "curve_shape"], "setting")
+            one_of(key, [*MODEL_KEYS[1:], *_ONLY_PEOPLE, "mdri", "frr", "frr_aware", "curve_shape"], "setting")
         departures = read_world({key: value for key, value in changes.items() if key in _ONLY_PEOPLE})
     with located("--simulator"):
         usual = "people" if model.structure == "stationary" or departures else "cells"
@@ -172,12 +178,17 @@ def _replicate(design: _Design, rng: np.random.Generator) -> dict[str, Any]:
 
     latent, survey, rejected = _draw_survey(design, rng)
     counts = tally(survey, design.assay.cutoff)
-    problem = Problem(design.model, design.assay, counts)
+    reference = design.source.reference
+    if reference is not None:
+        chances = design.source.density(latent).reference_chances()[:3]
+        negative, unaware, aware = rng.multinomial(design.reference_size, chances / chances.sum()).tolist()
+        reference = replace(reference, people=(negative, unaware, aware, 0))
+    problem = Problem(design.model, design.assay, counts, reference)
     run = sample(problem, int(rng.integers(2**31)), _EFFORT)
     if not run.diagnostics.trusted:
         return {"failure": "the sampler did not converge", "rejected": rejected}
 
-    source = Problem(design.true_model, design.true_assay, counts)
+    source = Problem(design.true_model, design.true_assay, counts, reference)
     truths, draws = source.quantities(latent), dict(run.draws)
     free = {*problem.varying_quantities(), *source.varying_quantities()}
     names = [name for name in truths if name in free or (name == "effective_mdri_days" and free)]
@@ -211,11 +222,8 @@ def _draw_survey(design: _Design, rng: np.random.Generator) -> tuple[NDArray[np.
 
 def _world(design: _Design, truth: Mapping[str, Any]) -> World:
     values = {name: float(value) for name, value in truth.items()}
-    assay = design.true_assay.with_priors(
-        mdri=fixed(values["mdri_days"] / DAYS_PER_YEAR),
-        frr=fixed(values["frr"]),
-        curve_shape=fixed(values["curve_shape"]),
-    )
+    values["mdri"] = values["mdri_days"] / DAYS_PER_YEAR
+    assay = design.true_assay.with_priors(**{name: fixed(values[name]) for name in design.true_assay.priors})
     odds = values["incidence"] * assay.cutoff + values["long_term_mass"]
     model = design.true_model
     return World(

@@ -24,6 +24,7 @@ from bayesinc.studies.runner import Block, Store, run_blocks, spans
 
 # Replicates in a block. These set the random streams, so changing them changes every result.
 _PER_BLOCK = {"fits": 10, "calibrations": 250, "people": 250, "cells": 5000}
+KEY = "Bias, spread, RMSE and width are relative to the true incidence; ± is one Monte Carlo standard error."
 _CALIBRATION = ["mdri", "mdri_error", "frr", "frr_error"]
 
 
@@ -50,9 +51,12 @@ class Study:
             "warnings": warnings,
         }
 
-    def __repr__(self) -> str:
+    def _heading(self) -> str:
         if self.kind == "composition":
-            return f"{self.title} (simulated): histograms for {self.summary['scenario'].nunique()} scenarios."
+            return f"Simulated: histograms for {self.summary['scenario'].nunique()} scenarios."
+        return f"Simulated: {self.summary['replicates'].max():,} replicates a scenario."
+
+    def _table(self) -> list[list[str]]:
         rows = [[*self.varied, "estimator", "bias", "spread", "RMSE", "coverage", "width", "screened", "failed"]]
         for row in self.summary.to_dict("records"):
             bias = f"{row['bias'] / row['truth']:+z.1%} ±{row['bias_mcse'] / row['truth']:.1%}"
@@ -60,9 +64,11 @@ class Study:
             coverage = f"{row['coverage']:.1%} ±{row['coverage_mcse']:.1%}"
             figures = [bias, spread, rmse, coverage, width, f"{row['screened']:,.0f}", str(row["failed"])]
             rows.append([*(row[name] for name in self.varied), row["estimator"], *figures])
-        key = "Bias, spread, RMSE and width are relative to the true incidence; ± is one Monte Carlo standard error."
-        heading = f"{self.title} (simulated, {self.summary['replicates'].max():,} replicates a scenario)"
-        return tables.blocks(heading, tables.table(rows), tables.paragraph(key), reminder(self.warnings))
+        return rows
+
+    def __repr__(self) -> str:
+        figures = () if self.kind == "composition" else (tables.table(self._table()), tables.paragraph(KEY))
+        return tables.blocks(f"{self.title}. {self._heading()}", *figures, reminder(self.warnings))
 
 
 def study(

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special
 
 from bayesinc import units
 from bayesinc.notices import Notice
@@ -10,21 +10,19 @@ from bayesinc.notices import Notice
 _USUAL_WINDOWS = np.array([24, 18, 12, 6, 4, 3, 2, 1]) / 12
 
 
-def unstated_window(groups: pd.DataFrame, stated: float) -> list[Notice]:
+def unstated_window(rows: pd.DataFrame, stated: float) -> list[Notice]:
     """Warn of a gap at the start of the negatives' times since their last test.
 
     Under any steady testing process those times grow rarer with length, so a stretch holds at least as
     many people as the equally long stretch after it. Far fewer means that they were turned away.
     """
-    negatives = groups[groups["hiv"] == 0]
-    years, people = negatives["years_since_test"].to_numpy(), negatives["count"].to_numpy()
+    negatives = (rows["hiv"] == 0).to_numpy()
+    years, people = rows["years_since_test"].to_numpy()[negatives], rows["count"].to_numpy()[negatives].astype(int)
     for window in _USUAL_WINDOWS[stated + 0.05 < _USUAL_WINDOWS]:
         end = 0.9 * window  # 3 months may have been applied as 12 weeks or 90 days
         inside, after = years < end, (years >= end) & (years < 2 * end - stated)
         few, many = people[inside].sum(), people[after].sum()
-        # A single value after the gap is only a coarse unit, such as whole years rounded up.
-        plain = len(np.unique(years[after])) > 1 and few < 0.1 * many
-        if plain and stats.binom.cdf(few, few + many, 0.5) < 1e-4:
+        if few < 0.1 * many and special.bdtr(few, few + many, 0.5) < 1e-4:
             text = units.duration_text(window)
             message = (
                 f"Only {few:,} of the negatives last tested less than about {text} ago, against {many:,} in "
@@ -35,9 +33,9 @@ def unstated_window(groups: pd.DataFrame, stated: float) -> list[Notice]:
     return []
 
 
-def blank_for_no(groups: pd.DataFrame) -> list[Notice]:
+def blank_for_no(rows: pd.DataFrame) -> list[Notice]:
     """Warn of a column that has 1 and blanks only, as a tick box is often exported."""
-    positives = groups[groups["hiv"] == 1]
+    positives = rows.loc[rows["hiv"] == 1, ["recent", "aware"]]
     return [
         Notice(
             f"{name}-never-0",
@@ -47,3 +45,16 @@ def blank_for_no(groups: pd.DataFrame) -> list[Notice]:
         for name in ("recent", "aware")
         if (positives[name] == 1).any() and positives[name].isna().any() and not (positives[name] == 0).any()
     ]
+
+
+def never_as_blank(rows: pd.DataFrame) -> list[Notice]:
+    """Warn when nobody is marked as never tested while many times are missing, as when the question was skipped."""
+    years, people = rows["years_since_test"].to_numpy(), rows["count"].to_numpy()
+    missing = people[np.isnan(years)].sum() / people.sum() if len(rows) else 0
+    if np.isinf(years).any() or not 0.1 < missing < 1:
+        return []
+    message = (
+        f"The last test is missing for {missing:.0%} of people, and nobody is marked as never tested. If empty means "
+        "never, the testing rate is overstated: write never, or name a column with --column ever_tested=YOURS."
+    )
+    return [Notice("never-tested-absent", message)]

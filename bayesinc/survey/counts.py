@@ -1,39 +1,32 @@
 """A survey as counts of people in sets of cells. Whatever was not observed widens a person's set."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from bayesinc.survey.bands import SAME_TIME, Floats, cuts_for
 from bayesinc.survey.survey import COLUMNS, Survey
 
 # The rows of the cells, as values of hiv, recent and aware.
 STATES = np.array([[0, 0, 0], [1, 1, 0], [1, 0, 0], [1, 1, 1], [1, 0, 1]])
 _AWARE, _RECENT = ("unaware", "aware"), ("not recent", "recent")
-_USUAL_EDGES = (0.25, 0.5, 1.0, 1.5, 2.0, 3.0, 5.0)
-_NARROWEST_BAND = 0.05
-
-
-def band_edges(exclusion_window: float, cutoff: float) -> NDArray[np.float64]:
-    """Lower edges of the bands of time since the last test. The first band is the window, if any."""
-    usual = [
-        edge
-        for edge in _USUAL_EDGES
-        if edge > exclusion_window + _NARROWEST_BAND and abs(edge - cutoff) > _NARROWEST_BAND
-    ]
-    return np.unique([0.0, exclusion_window, max(cutoff, exclusion_window), *usual])
 
 
 @dataclass(frozen=True, eq=False)
 class Counts:
-    """`people[i]` are known to lie in the cells that `sets[i]` (states × bands) marks with 1."""
+    """`people[i]` are known to lie in the cells that `sets[i]` (states × bands) marks with 1.
 
-    edges: NDArray[np.float64]
+    The survey's answers tell `classes` apart (classes × bands): most classes are one band.
+    """
+
+    edges: Floats
     exclusion_window: float
-    sets: NDArray[np.float64]
-    people: NDArray[np.float64]
-    counted: NDArray[np.float64]  # (states, bands): the cells whose people were counted at all
+    sets: Floats
+    people: Floats
+    counted: Floats  # (states, bands): the cells whose people were counted at all
+    classes: NDArray[np.bool_]
 
     @property
     def tells_awareness(self) -> bool:
@@ -43,6 +36,10 @@ class Counts:
     @property
     def tells_time(self) -> bool:
         return bool((self.sets.any(axis=1) != self.counted[0]).any())
+
+    def discounted(self, design_effect: float) -> "Counts":
+        """The counts of the simple random sample that would be as informative."""
+        return replace(self, people=self.people / design_effect)
 
     def describe(self, index: int) -> str:
         """The people of one set, in words."""
@@ -66,8 +63,8 @@ def describe_states(states: NDArray[np.bool_]) -> str:
     return f"{', '.join(words)} positives".lstrip()
 
 
-def groups_of(people: NDArray[np.int64], edges: NDArray[np.float64]) -> pd.DataFrame:
-    """Counts of people in each cell (states × bands) as a survey's groups, dated at their band's lower edge."""
+def rows_of(people: NDArray[np.int64], edges: Floats) -> pd.DataFrame:
+    """Counts of people in each cell (states × bands) as a survey's rows, dated at their band's lower edge."""
     state, band = np.nonzero(people)
     answers = np.column_stack([STATES[state], edges[band]])
     answers[state == 0, 1:3] = np.nan
@@ -75,23 +72,51 @@ def groups_of(people: NDArray[np.int64], edges: NDArray[np.float64]) -> pd.DataF
 
 
 def tally(survey: Survey, cutoff: float) -> Counts:
-    edges = band_edges(survey.exclusion_window, cutoff)
-    included = edges >= survey.exclusion_window
-    answers = np.array(survey.groups[COLUMNS], dtype=float)
-    years = answers[:, 3]
-    answers[:, 3] = np.where(np.isnan(years), np.nan, np.searchsorted(edges, years, side="right") - 1)
-    # Number the kinds of answer, with 0 for unknown, and count the people of each kind.
-    shape = (3, 3, 3, len(edges) + 1)
-    codes = np.ravel_multi_index(tuple(np.nan_to_num(answers + 1).astype(int).T), shape)
-    people = np.bincount(codes, weights=survey.groups["count"].to_numpy(float))
-    kinds = np.column_stack(np.unravel_index(np.flatnonzero(people), shape)) - 1
-    state, band = kinds[:, None, :3], kinds[:, 3:]
-    in_state = ((state == STATES) | (state < 0)).all(axis=2)
-    in_band = included & ((band == np.arange(len(edges))) | (band < 0))
+    return Tally(survey, cutoff).counts
 
-    sets, people = in_state[:, :, None] & in_band[:, None, :], people[people > 0]
-    counted = np.tile(included, (len(STATES), 1))
-    if survey.turned_away is not None:
-        sets, people = np.concatenate([sets, [~counted]]), np.append(people, survey.turned_away)
-        counted = np.ones_like(counted)
-    return Counts(edges, survey.exclusion_window, sets.astype(float), people, counted.astype(float))
+
+class Tally:
+    """A survey's `counts`, and the way back from each set to its rows."""
+
+    def __init__(self, survey: Survey, cutoff: float) -> None:
+        window = survey.exclusion_window
+        cuts = cuts_for(*(survey.whole or survey).times, window, cutoff)
+        edges = np.unique([0.0, max(cutoff, window), *cuts])
+        class_of_band = np.searchsorted(cuts, edges, side="right") - 1
+
+        # Number the kinds of answer, with 0 for unknown. A shared recency result is part of two kinds.
+        shape = (2, 3, 3, len(cuts), len(cuts))
+        hiv, recent, aware = (survey.rows[name].to_numpy(float) for name in COLUMNS[:3])
+        self._recent_part, assayed = np.nan_to_num(recent), ~np.isnan(recent)
+        answers = hiv.astype(np.int8), assayed, np.nan_to_num(aware + 1).astype(np.int8), *_classes(*survey.times, cuts)
+        self._if_not_recent = np.ravel_multi_index(answers, shape)
+        self._if_recent = self._if_not_recent + assayed * np.prod(shape[2:])
+        self._size = int(np.prod(shape))
+        people = np.bincount(self._if_recent, survey.weighted_people * self._recent_part, self._size)
+        people += np.bincount(self._if_not_recent, survey.weighted_people * (1 - self._recent_part), self._size)
+        self._kinds = np.flatnonzero(people)
+
+        kinds = np.column_stack(np.unravel_index(self._kinds, shape)) - [0, 1, 1, 0, 0]
+        state, first, last = kinds[:, None, :3], kinds[:, 3:4], kinds[:, 4:]
+        in_state = ((state == STATES) | (state < 0)).all(axis=2)
+        in_band = (first <= class_of_band) & (class_of_band <= last)
+        sets, people = in_state[:, :, None] & in_band[:, None, :], people[self._kinds]
+        counted = np.tile(class_of_band >= 0, (len(STATES), 1))
+        if survey.turned_away is not None:
+            sets, people = np.concatenate([sets, [~counted]]), np.append(people, survey.turned_away)
+            counted = np.ones_like(counted)
+        classes = class_of_band == np.arange(len(cuts))[:, None]
+        self.counts = Counts(edges, window, sets.astype(float), people, counted.astype(float), classes)
+
+    def for_rows(self, of_sets: Floats) -> Floats:
+        """A value for each set as a value for each row."""
+        values = np.zeros(self._size)
+        values[self._kinds] = of_sets[: len(self._kinds)]
+        return self._recent_part * values[self._if_recent] + (1 - self._recent_part) * values[self._if_not_recent]
+
+
+def _classes(least: Floats, most: Floats, cuts: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The first and last class that each time could be in. An unknown time could be in any."""
+    slack = np.where(most > least + 2 * SAME_TIME, SAME_TIME, 0.0)
+    first = np.maximum(np.searchsorted(cuts, np.nan_to_num(least + slack + 1e-9), side="right") - 1, 0)
+    return first, np.maximum(np.searchsorted(cuts, most - slack, side="left") - 1, first)

@@ -1,18 +1,23 @@
 """A screening survey at any level of detail."""
 
-from dataclasses import dataclass
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from bayesinc import units
 from bayesinc.errors import InputError, flag, located
 from bayesinc.notices import Notice
+from bayesinc.survey.design import Design
 from bayesinc.units import Written
 
 COLUMNS = ["hiv", "recent", "aware", "years_since_test"]
+_MOST_SUBGROUPS = 500
 
 
 @dataclass(frozen=True)
@@ -23,6 +28,10 @@ class Totals:
     positive: int
     recency_tested: int
     recent: int
+
+    @property
+    def brief(self) -> str:
+        return " / ".join(f"{count:,}" for count in vars(self).values())
 
     def __str__(self) -> str:
         return (
@@ -35,15 +44,24 @@ class Totals:
 class Survey:
     """The people included in a screening. Make one with `read_survey` or `Survey.from_totals`.
 
-    `groups` has a row for each distinct set of answers, and its `count`. `hiv`, `recent` and `aware`
-    are 1 or 0, `years_since_test` is infinite for never, and NaN is unknown. `exclusion_window` is in years.
+    In `rows`, `hiv`, `recent` and `aware` are 1 or 0, `years_since_test` is infinite for never, NaN is
+    unknown, and `count` is the number of people. `exclusion_window` is in years. `source` says what
+    was read, and `set_aside` gives the numbers of the rows left out, under each reason.
     """
 
-    groups: pd.DataFrame
+    # Besides those columns: years_at_most, where a time is an interval; weight and unit, with a design;
+    # subgroup; and shared, which marks a `recent` that is a chance in place of an open result.
+    rows: pd.DataFrame
     exclusion_window: float = 0.0
     turned_away: int | None = None
     warnings: tuple[Notice, ...] = ()
     source: str = ""
+    set_aside: Mapping[str, Sequence[int]] = field(default_factory=dict)
+    simulated: bool = False
+    file_checksum: str = ""
+    design: Design | None = None
+    reading_inflation: float = 1.0  # of the variance, by recency results that were shared
+    whole: "Survey | None" = None  # the survey that this is a subgroup of
 
     @classmethod
     def from_totals(
@@ -69,9 +87,8 @@ class Survey:
                             "Check both counts."
                         )
         sizes = -np.diff([*counts.values(), 0])
-        groups = pd.DataFrame({"hiv": [0, 1, 1, 1], "recent": [np.nan, np.nan, 0, 1], "count": sizes})
-        groups = groups[sizes > 0].reindex(columns=[*COLUMNS, "count"])
-        return cls(groups, *parse_window(exclusion_window, turned_away))
+        rows = pd.DataFrame({"hiv": [0, 1, 1, 1], "recent": [np.nan, np.nan, 0, 1], "count": sizes})
+        return cls(rows[sizes > 0].reindex(columns=[*COLUMNS, "count"]), *parse_window(exclusion_window, turned_away))
 
     def __post_init__(self) -> None:
         totals = self.totals
@@ -90,9 +107,79 @@ class Survey:
 
     @cached_property
     def totals(self) -> Totals:
-        hiv, recent, count = (self.groups[name].to_numpy() for name in ("hiv", "recent", "count"))
-        parts = hiv >= 0, hiv == 1, recent >= 0, recent == 1
-        return Totals(*(int(count[part].sum()) for part in parts))
+        """The people as counted, without weights, and without recency results that were shared."""
+        return Totals(*map(round, self._sums(self.rows["count"].to_numpy(), settled_only=True)))
+
+    @property
+    def weighted_totals(self) -> Totals:
+        """The totals that estimates are made from."""
+        return Totals(*self._sums(self.weighted_people, settled_only=False))
+
+    @cached_property
+    def weighted_people(self) -> NDArray[np.float64]:
+        """Each row's count times its weight, scaled to add up to the number of people."""
+        people = self.rows["count"].to_numpy(float)
+        if self.design is None:
+            return people
+        weighted = people * self.rows["weight"].to_numpy()
+        return weighted * (people.sum() / weighted.sum())
+
+    @property
+    def times(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """The least and the greatest time since the last test that each row allows."""
+        least = self.rows["years_since_test"]
+        return least.to_numpy(float), self.rows.get("years_at_most", least).to_numpy(float)
+
+    def account(self) -> dict[str, Any]:
+        """Who was screened, left out and incompletely recorded, in numbers."""
+        people, positive = self.rows["count"], self.rows["hiv"] == 1
+        unknown = {"recent": positive, "aware": positive, "years_since_test": True}
+        return {
+            "simulated": self.simulated,
+            "exclusion_window_days": self.exclusion_window * units.DAYS_PER_YEAR,
+            "turned_away": self.turned_away,
+            "rows_set_aside": {reason: len(rows) for reason, rows in self.set_aside.items()},
+            "missing": {name: int(people[self.rows[name].isna() & among].sum()) for name, among in unknown.items()},
+            "weighted": self.design is not None,
+            "read": self.source,
+        }
+
+    def checksum(self) -> str:
+        """SHA-256 of the file that was read, or else of the values."""
+        values = self.rows[[*COLUMNS, "count"]].to_numpy(float)
+        return (
+            self.file_checksum
+            or hashlib.sha256(np.ascontiguousarray(np.nan_to_num(values, nan=-1)).tobytes()).hexdigest()
+        )
+
+    def subgroups(self) -> tuple[dict[str, "Survey"], list[Notice]]:
+        """The survey of each subgroup that can be estimated, and a warning for each that cannot."""
+        if "subgroup" not in self.rows:
+            return {}, []
+        number = self.rows["subgroup"].nunique()
+        if number > _MOST_SUBGROUPS:
+            raise InputError(f"--by gives {number:,} subgroups, and the limit is {_MOST_SUBGROUPS}. Use broader ones.")
+        surveys, warnings = {}, []
+        shared: dict[str, Any] = {
+            "design": self.design,
+            "reading_inflation": self.reading_inflation,
+            "simulated": self.simulated,
+        }
+        for name, rows in self.rows.groupby("subgroup", observed=True):
+            try:
+                surveys[name] = Survey(rows.drop(columns="subgroup"), self.exclusion_window, whole=self, **shared)
+            except InputError as error:
+                warnings.append(
+                    Notice("subgroup-not-estimated", f'"{name}" counts only in the overall figure: {error}')
+                )
+        return surveys, warnings
+
+    def _sums(self, people: NDArray[np.float64], settled_only: bool) -> list[Any]:
+        recent = self.rows["recent"].to_numpy(float)
+        if settled_only and "shared" in self.rows:
+            recent = np.where(self.rows["shared"], np.nan, recent)
+        parts = np.ones(len(people)), self.rows["hiv"].to_numpy(float), ~np.isnan(recent), np.nan_to_num(recent)
+        return [float((people * part).sum()) for part in parts]
 
     def __repr__(self) -> str:
         text = f"{self.totals}."

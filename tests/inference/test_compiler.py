@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
+from support import pose
 
 import bayesinc as bi
 from bayesinc.inference import compiled
 from bayesinc.inference.compiler import cache
-from bayesinc.inference.fitting import pose
 
 FORMS = [
     ("effective-mdri", {}),

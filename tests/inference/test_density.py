@@ -1,10 +1,9 @@
 import numpy as np
 import pytest
-from support import expected_survey
+from support import expected_survey, pose
 
 import bayesinc as bi
 from bayesinc.assay.curves import GammaCurve
-from bayesinc.inference.fitting import pose
 from bayesinc.selection.expected import cell_probabilities
 from bayesinc.world import World
 

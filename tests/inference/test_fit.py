@@ -82,7 +82,7 @@ def test_the_prior_on_free_masses_does_not_inform_incidence_or_attendance(short)
 def test_the_result(trial_fit):
     summary = trial_fit.summary()
     assert summary.loc["incidence", "lower"] < 0.032 < summary.loc["incidence", "upper"]
-    assert summary.loc["bias_factor", "upper"] < 1
+    assert summary.loc["attendance_ratio", "lower"] < 0.2 < summary.loc["attendance_ratio", "upper"]
     assert trial_fit.trusted
     assert "estimated from the data" in trial_fit.basis
     assert "Corrected incidence" in str(trial_fit)
@@ -96,11 +96,9 @@ def test_a_seed_gives_the_same_result_again(trial, lag, trial_fit):
 
 
 def test_answers_missing_at_random_leave_the_estimate_where_it_was(short):
-    groups = expected_survey(short, 400_000, attendance_ratio=0.3, testing_rate=2, exclusion_window="3mo").groups
+    rows = expected_survey(short, 400_000, attendance_ratio=0.3, testing_rate=2, exclusion_window="3mo").rows
     patterns = [[], ["recent"], ["aware"], ["years_since_test"], ["recent", "aware", "years_since_test"]]
-    rows = pd.concat(
-        groups.assign(**dict.fromkeys(lost, np.nan), count=round(groups["count"] / 5)) for lost in patterns
-    )
+    rows = pd.concat(rows.assign(**dict.fromkeys(lost, np.nan), count=round(rows["count"] / 5)) for lost in patterns)
     survey = bi.Survey(rows, 0.25)
     assert median(bi.fit(survey, short, seed=1)) == pytest.approx(0.032, rel=0.03)
 
@@ -112,7 +110,8 @@ def test_totals_alone_warn_that_the_correction_rests_on_the_priors(trial, lag):
 
     counted = bi.fit(bi.Survey.from_totals(**totals, turned_away=trial.turned_away), lag, seed=1)
     assert "testing-rate-from-prior" not in codes(counted)
-    assert 1.5 < counted.summary().loc["testing_rate", "lower"] < 2.5
+    assert counted.trusted
+    assert counted.summary().loc["testing_rate", "lower"] < 2 < counted.summary().loc["testing_rate", "upper"]
 
 
 def test_zero_recents_give_an_upper_limit(lag):
@@ -124,9 +123,9 @@ def test_zero_recents_give_an_upper_limit(lag):
 
 @pytest.mark.parametrize("model", ["effective-mdri", "testing-history", "stationary"])
 def test_one_contradictory_answer_does_not_break_the_fit(short, model):
-    groups = expected_survey(short, 5000, attendance_ratio=0.3, testing_rate=1).groups
+    rows = expected_survey(short, 5000, attendance_ratio=0.3, testing_rate=1).rows
     odd = pd.DataFrame([{"hiv": 1, "recent": 1, "aware": 1, "years_since_test": 5, "count": 1}])
-    fit = bi.fit(bi.Survey(pd.concat([groups, odd])), short, model, seed=1)
+    fit = bi.fit(bi.Survey(pd.concat([rows, odd])), short, model, seed=1)
     assert fit.trusted
     assert fit.summary().loc["incidence", "lower"] < 0.032 < fit.summary().loc["incidence", "upper"]
 

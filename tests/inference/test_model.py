@@ -1,14 +1,21 @@
+import tomllib
+
 import pytest
 from support import ROOT
 
 import bayesinc as bi
-from bayesinc.inference.model import PARAMETERS
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "models").glob("*.toml")), ids=lambda path: path.stem)
 def test_printing_a_ready_model_lists_every_prior(path, lag):
     text = bi.Model(path.stem).describe(lag)
-    assert all(name in text for name in PARAMETERS)
+    written = tomllib.loads(path.read_text()).keys() - {
+        "format_version",
+        "structure",
+        "testing_process",
+        "after_positive",
+    }
+    assert all(name in text for name in [*written - {"prompted_testing"}, "mdri", "frr", "curve_shape"])
 
 
 def test_a_file_needs_only_what_it_changes_and_flags_override_it(tmp_path):

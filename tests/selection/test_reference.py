@@ -6,7 +6,8 @@ from support import CELL_WORLD, reference, reference_world
 import bayesinc as bi
 from bayesinc.selection.bias import bias_in
 from bayesinc.selection.expected import cell_probabilities
-from bayesinc.survey.counts import STATES, band_edges
+from bayesinc.survey.bands import band_edges
+from bayesinc.survey.counts import STATES
 
 
 @pytest.mark.parametrize("row", reference("bias").to_dict("records"))

@@ -4,6 +4,7 @@ from scipy import integrate
 from support import codes
 
 import bayesinc as bi
+from bayesinc.assay.curves import GammaCurve
 from bayesinc.selection.testing import MixedTesting, UniformTesting
 
 PROCESSES = [MixedTesting(1.3, cv, 0.2) for cv in (0, 1e-9, 0.5, 1, 1 + 1e-7, 3)] + [UniformTesting(0.5, 0.6)]
@@ -26,6 +27,9 @@ def test_an_unknown_curve_shape_is_never_the_papers():
     world = {"attendance_ratio": 0, "testing_rate": 1}
     unknown = bi.bias(bi.Assay(mdri="170d"), **world)
     by_shape = [bi.bias(bi.Assay(mdri="170d", curve_shape=shape), **world).bias_factor for shape in (0.352, 1, 3)]
-    assert by_shape == pytest.approx([0.60, 0.69, 0.76], abs=0.005)
+    for shape, factor in zip((0.352, 1, 3), by_shape, strict=True):
+        curve = GammaCurve.with_mdri(170 / 365.25, shape, 2)
+        area = integrate.quad(lambda years, curve=curve: curve(years) * np.exp(-years), 0, 2)[0]
+        assert factor == pytest.approx(area * 365.25 / 170, rel=1e-4)
     assert by_shape[1] < unknown.bias_factor < by_shape[2]
     assert codes(unknown) == ["curve-shape-unknown"]

@@ -10,7 +10,8 @@ from bayesinc.selection.expected import cell_probabilities
 from bayesinc.simulation.external import external_study
 from bayesinc.studies.plan import Scenario
 from bayesinc.studies.replicates import from_cells, from_people
-from bayesinc.survey.counts import STATES, band_edges
+from bayesinc.survey.bands import band_edges
+from bayesinc.survey.counts import STATES
 from bayesinc.world import World
 
 EDGES = band_edges(0.25, 2)
@@ -44,10 +45,12 @@ def test_people_fall_in_the_reference_cells(rows):
         {"testing_process": "mixed", "non_disclosure": 0.3, "misdating": 0.2},
         {"testing_process": "uniform", "testing_rate": None, "gap_min": "6mo", "gap_max": "4y"},
         {"testing_process": "mixed", "after_positive": "continue", "misdating": 0.1},
+        {"prompted_testing": 0.5, "attendance_ratio": 0.8},
+        {"prompted_testing": 0.5, "attendance_ratio": 0.8, "after_positive": "continue"},
     ],
 )
-def test_the_two_simulators_agree(lag, settings):
-    world = World.parse(lag, WORLD | settings)
+def test_the_two_simulators_agree(settings):
+    world = World.parse(bi.Assay.load("lag-sedia-vl", frr="0.5%", frr_aware="4%"), WORLD | settings)
     people, cells = (simulated(simulator, world, 5000, 200) for simulator in (from_people, from_cells))
     chances = cell_probabilities(world, EDGES) * (EDGES >= 0.25)
     assert chi_square(people.people.sum(axis=0), chances) > 0.001

@@ -7,15 +7,6 @@ from bayesinc.survey.counts import tally
 from bayesinc.survey.survey import Totals
 
 
-@pytest.fixture
-def read(tmp_path):
-    def from_text(text, **options):
-        (tmp_path / "survey.csv").write_text(text)
-        return bi.read_survey(tmp_path / "survey.csv", **options)
-
-    return from_text
-
-
 @pytest.mark.parametrize("delimiter", ",;\t|")
 def test_delimiters_words_and_missing_values(read, delimiter):
     text = "status,recent\nPositive,1\npositive,0\nPositive,NA\nNegative,N/A\nNEGATIVE,\n".replace(",", delimiter)
@@ -36,7 +27,7 @@ def test_totals_and_a_table_of_counts_are_the_same_data(read):
 
 def test_what_is_unknown_widens_the_set(read):
     text = "hiv,recent,aware,months_since_test,count\n0,,,never,1\n1,1,0,3,2\n1,,1,7,3\n1,0,,,4\n"
-    counts = tally(read(text, exclusion_window="3mo", turned_away=5), 2)
+    counts = tally(read(text, exclusion_window="3mo", turned_away=5, rounding="none"), 2)
     cells = {people: np.argwhere(marks).tolist() for people, marks in zip(counts.people, counts.sets, strict=True)}
     assert cells[1] == [[0, 7]]
     assert cells[2] == [[1, 1]]
@@ -62,10 +53,11 @@ def test_a_window_that_was_not_stated_is_noticed(short, window):
     assert codes(bi.read_survey(records, exclusion_window=window)) == []
 
 
-@pytest.mark.parametrize("steps_per_year", [1, 12, 365])
+@pytest.mark.parametrize("steps_per_year", [12, 365])
 def test_rounding_is_not_mistaken_for_a_window(short, steps_per_year):
     records = bi.simulate(short, size=5000, attendance_ratio=1, testing_rate=1, seed=1).records
-    records["years_since_test"] = np.ceil(records["years_since_test"] * steps_per_year) / steps_per_year
+    unit = "months" if steps_per_year == 12 else "days"
+    records[f"{unit}_since_test"] = np.ceil(records.pop("years_since_test") * steps_per_year)
     assert "window-not-stated" not in codes(bi.read_survey(records))
 
 

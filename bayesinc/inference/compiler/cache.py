@@ -8,7 +8,6 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
-import bayesinc
 from bayesinc import files
 from bayesinc.errors import InputError
 
@@ -43,7 +42,7 @@ def _path(description: str) -> Path:
 @cache
 def _source_digest() -> bytes:
     """Any change to the code that builds the graph makes earlier entries unreachable."""
-    package = Path(bayesinc.__file__).parent
+    package = Path(__file__).parents[2]
     sources = sorted(
         path for folder in ("inference", "selection", "priors") for path in (package / folder).rglob("*.py")
     )

@@ -1,0 +1,237 @@
+"""Calibrating an assay from a panel of visits with known durations of infection."""
+
+import json
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from bayesinc import files, tables, units
+from bayesinc.assay.assay import FORMAT_VERSION, Assay, read_cutoff
+from bayesinc.assay.regression import CURVE_FORMS, FittedCurve, fit_curve
+from bayesinc.assay.visits import read_visits
+from bayesinc.errors import InputError, located, one_of
+from bayesinc.notices import Notice, reminder
+from bayesinc.tabular.formats import Source, name_of
+from bayesinc.units import DAYS_PER_YEAR, Written
+
+_LEAST_PEOPLE, _LEAST_IN_A_STRETCH, _FEW_PEOPLE = 10, 3, 40
+# Visits a little past the cutoff steady the end of the curve: 800 days for 2 years.
+_VISITS_BEYOND_CUTOFF = 800 / 730.5
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class AssayCalibration:
+    """An assay as a panel shows it. `assay` goes to `fit`, and `save` writes it as an assay file."""
+
+    curves: dict[str, FittedCurve]
+    form: str
+    cutoff: float
+    longest_visit: float
+    visits: pd.DataFrame
+    false_recents: float
+    long_infected: int
+    description: str
+    source: str
+    warnings: tuple[Notice, ...]
+
+    @property
+    def mdri_days(self) -> dict[str, float]:
+        return self._mdri_days(self.form)
+
+    @property
+    def frr(self) -> dict[str, float | None]:
+        """With its exact (Clopper–Pearson) interval. All None when nobody was seen after the cutoff."""
+        recent, others = self.false_recents, self.long_infected - self.false_recents
+        if not self.long_infected:
+            return dict.fromkeys(("estimate", "lower", "upper"))
+        return {
+            "estimate": recent / self.long_infected,
+            "lower": float(special.betaincinv(recent, others + 1, 0.025)) if recent else 0.0,
+            "upper": float(special.betaincinv(recent + 1, others, 0.975)) if others else 1.0,
+        }
+
+    @cached_property
+    def assay(self) -> Assay:
+        return Assay.from_settings(self._settings())
+
+    def save(self, path: files.PathLike, *, force: bool = False) -> None:
+        settings = {"format_version": FORMAT_VERSION, **self._settings()}
+        curve = settings.pop("curve")
+        lines = [f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in settings.items()]
+        lines += [
+            "",
+            "# Time is in years.",
+            "[curve]",
+            *(f"{key} = {json.dumps(value)}" for key, value in curve.items()),
+        ]
+        files.write_all({Path(path): ("\n".join(lines) + "\n").encode()}, force)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "mdri_days": self.mdri_days,
+            "frr": self.frr | {"false_recents": self.false_recents, "people": self.long_infected},
+            "curve": self.form,
+            "mdri_days_by_curve": {form: self._mdri_days(form) for form in self.curves},
+            "cutoff_days": self.cutoff * DAYS_PER_YEAR,
+            "counts": {"people": self.visits["person"].nunique(), "visits": len(self.visits)},
+            "warnings": list(map(asdict, self.warnings)),
+        }
+
+    def __repr__(self) -> str:
+        rows = [["", "estimate", "95% interval"]]
+        for form in sorted(self.curves, key=lambda form: form != self.form):
+            estimate, lower, upper, _ = self._mdri_days(form).values()
+            label = f"MDRI, days ({form})" if form == self.form else f"  with a {form} curve"
+            rows.append([label, f"{estimate:.1f}", tables.span(lower, upper, 1)])
+        if self.long_infected:
+            estimate, lower, upper = (100 * (value or 0) for value in self.frr.values())
+            label = f"FRR, % ({self.false_recents:g} of {self.long_infected:,} people)"
+            rows.append([label, tables.figure(estimate), tables.span(lower, upper)])
+        heading = (
+            f"{len(self.visits):,} visits of {self.visits['person'].nunique():,} people up to "
+            f"{units.duration_text(self.longest_visit)}; cutoff {units.duration_text(self.cutoff)}."
+        )
+        return tables.blocks(heading, tables.table(rows), reminder(self.warnings))
+
+    def _mdri_days(self, form: str) -> dict[str, float]:
+        mdri, error = float(self.curves[form].mdri(self.cutoff)), self.curves[form].mdri_error(self.cutoff)
+        reach = np.exp(special.stdtrit(self.visits["person"].nunique() - 1, 0.975) * error / mdri)
+        days = mdri * DAYS_PER_YEAR
+        return {"estimate": days, "lower": float(days / reach), "upper": float(days * reach), "rse": error / mdri}
+
+    def _settings(self) -> dict[str, Any]:
+        fitted, recent, people = self.curves[self.form], self.false_recents, self.long_infected
+        # Seeing none leaves the FRR small, not 0: Jeffreys' half a case on each side.
+        shapes = (recent, people - recent) if recent >= 1 else (recent + 0.5, people - recent + 0.5)
+        return {
+            "description": self.description,
+            "cutoff": f"{self.cutoff:.10g}y",
+            **({"frr": "beta({:g}, {:g})".format(*shapes)} if people else {}),
+            "curve": {
+                "form": self.form,
+                "longest_visit": f"{self.longest_visit * DAYS_PER_YEAR:.6g}d",
+                "coefficients": fitted.coefficients.tolist(),
+                "covariance": fitted.covariance.tolist(),
+            },
+        }
+
+
+def calibrate_assay(
+    panel: Source,
+    *,
+    recent_rule: str | None = None,
+    where: str | None = None,
+    cutoff: Written = "2y",
+    longest_visit: Written | None = None,
+    curve: str = CURVE_FORMS[0],
+    **reading: Any,
+) -> AssayCalibration:
+    """The recency curve, MDRI and FRR from a panel with the columns `person` and `days_since_infection`.
+
+    Args:
+        panel: Any table that `read_survey` reads, with a `recent` column or the readings for a rule.
+        recent_rule: Recency from readings. Visits that lack one of them are left out.
+        where: A rule for the rows to keep, as "subtype == C and treated == false".
+        longest_visit: The curve is fitted to visits up to this. 800 days for a cutoff of 2 years.
+        curve: "logit-cubic" or "cloglog-log". Both are reported, and this one is kept.
+        **reading: `column`, `values`, `sheet`, `encoding` and `decimal_mark`, as in `read_survey`.
+    """
+    years = read_cutoff(cutoff)
+    with located("--curve"):
+        one_of(curve, CURVE_FORMS, "curve")
+    with located("--longest-visit"):
+        longest = years * _VISITS_BEYOND_CUTOFF if longest_visit is None else units.duration(longest_visit)
+        if longest < years:
+            raise InputError("this is shorter than the cutoff, up to which the curve is needed. Give a longer one.")
+    everything, source, warnings = read_visits(panel, recent_rule, where, reading)
+    visits = everything[everything["years"] <= longest + 1e-9]
+    with located(name_of(panel)):
+        _check_coverage(everything, visits, years)
+        curves = {curve: _fit(visits, curve, years)}
+    for other in set(CURVE_FORMS) - {curve}:
+        with suppress(InputError):
+            curves[other] = _fit(visits, other, years)
+
+    # Each person counts once, by the majority of their visits, and a tie as a half.
+    shares = everything[everything["years"] > years].groupby("person")["recent"].mean()
+    false_recents = float((np.sign(shares - 0.5) + 1).sum() / 2)
+    rules = "".join(f" {label}: {rule}." for label, rule in (("Recent", recent_rule), ("Rows", where)) if rule)
+    description = (
+        f"Fitted to {len(visits)} visits of {visits['person'].nunique()} people in {Path(name_of(panel)).name}.{rules}"
+    )
+    warnings += _thin_evidence(visits, false_recents, len(shares))
+    result = AssayCalibration(
+        curves, curve, years, longest, visits, false_recents, len(shares), description, source, tuple(warnings)
+    )
+    if len(shares) and false_recents / len(shares) * years >= curves[curve].mdri(years):
+        raise InputError(
+            f"{name_of(panel)}: old infections test recent as often as new ones. Check the rule or the coding."
+        )
+    return result
+
+
+def _check_coverage(everything: pd.DataFrame, visits: pd.DataFrame, cutoff: float) -> None:
+    longest = everything["years"].max() * DAYS_PER_YEAR
+    if longest < 40:
+        raise InputError(
+            f"the longest duration is {longest:.3g} days, so these look like years or months. "
+            "Name the column by its unit, as --column years_since_infection=YOURS."
+        )
+    if len(visits) and visits["person"].nunique() < _LEAST_PEOPLE:
+        raise InputError(
+            f"only {visits['person'].nunique()} people have usable visits. A curve needs at least {_LEAST_PEOPLE}."
+        )
+    for name, start, end in (("early", 0, 0.15), ("middle", 0.15, 0.7), ("late", 0.7, np.inf)):
+        people = visits.loc[visits["years"].between(start * cutoff, end * cutoff), "person"].nunique()
+        if people < _LEAST_IN_A_STRETCH:
+            days = start * cutoff * DAYS_PER_YEAR, min(end, 1) * cutoff * DAYS_PER_YEAR
+            raise InputError(
+                f"too few {name} visits: {people} people were seen {days[0]:.0f} to {days[1]:.0f} days after "
+                "infection, "
+                "so the curve would be a guess there. Add visits, or check the unit, --where and --cutoff."
+            )
+    recent, others = (visits.loc[visits["recent"] == result, "years"] for result in (1, 0))
+    if recent.empty or others.empty:
+        raise InputError(f"{'no' if recent.empty else 'every'} visit is recent. Check the rule or the coding.")
+    if recent.mean() >= others.mean():
+        raise InputError("recent results come later than the others, not earlier. Check the rule or the coding.")
+    if recent.max() <= others.min():
+        raise InputError(
+            f"perfect separation: every visit up to day {recent.max() * DAYS_PER_YEAR:.0f} is recent and none after, "
+            "so the curve and its error cannot be estimated. Check that recency comes from the assay, not "
+            "from the duration."
+        )
+
+
+def _fit(visits: pd.DataFrame, form: str, cutoff: float) -> FittedCurve:
+    years, recent = visits["years"].to_numpy(), visits["recent"].to_numpy()
+    fitted = fit_curve(years, recent, visits["person"].to_numpy(), form)
+    separated = abs(fitted(years) - recent).max() < 0.01
+    if separated or not 0 < fitted.mdri_error(cutoff) < 0.5 * fitted.mdri(cutoff):
+        cause = "the curve separates the results perfectly" if separated else "the MDRI's error is over half of it"
+        raise InputError(
+            f"{cause}, so these visits do not settle a {form} curve. Add people, or try the other --curve."
+        )
+    return fitted
+
+
+def _thin_evidence(visits: pd.DataFrame, false_recents: float, long_infected: int) -> list[Notice]:
+    people = visits["person"].nunique()
+    found = {
+        "few-people": (people < _FEW_PEOPLE, f"With only {people} people the MDRI's interval is probably too narrow."),
+        "frr-not-estimated": (
+            not long_infected,
+            "Nobody was seen after the cutoff, so there is no FRR. Give --frr in fits.",
+        ),
+        "no-false-recents": (
+            long_infected and not false_recents,
+            f"None of {long_infected:,} long-infected people tested recent, which gives the FRR only an upper limit.",
+        ),
+    }
+    return [Notice(code, message) for code, (applies, message) in found.items() if applies]

@@ -1,0 +1,72 @@
+"""Reading a calibration panel: a row for each visit."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesinc import units
+from bayesinc.errors import InputError, located, one_of
+from bayesinc.notices import Notice
+from bayesinc.tabular.answers import read_answers
+from bayesinc.tabular.column import Floats
+from bayesinc.tabular.formats import Source, name_of
+from bayesinc.tabular.rule import parse_rule
+from bayesinc.tabular.sheet import TABLE_KEYS, Sheet
+
+_UNIT_OF = {f"{unit}_since_infection": unit for unit in units.UNITS_PER_YEAR}
+_LONGEST_YEARS = 50
+
+
+def read_visits(
+    panel: Source, recent_rule: str | None, where: str | None, options: Mapping[str, Any]
+) -> tuple[pd.DataFrame, str, list[Notice]]:
+    """The usable visits (`person`, `years`, `recent`), an account of what was read, and any warnings."""
+    for name in options:
+        one_of(name, TABLE_KEYS, "option")
+    with located("--recent-rule"):
+        rule = None if recent_rule is None else parse_rule(recent_rule)
+    with located("--where"):
+        wanted = None if where is None else parse_rule(where)
+    with located(name_of(panel)):
+        sheet = Sheet(panel, ["person", *_UNIT_OF, *([] if rule else ["recent"])], options)
+        sheet.explain_codes()
+        people, names = sheet.require("person").names()
+        years = _durations(sheet)
+        if rule is None:
+            recent = read_answers(sheet.require("recent", ", or give --recent-rule"), "recent")
+        else:
+            # Keeping the visits that one reading happens to settle would favour results that are not recent.
+            truths = sheet.truths(rule, "--recent-rule")
+            recent = np.where(np.isnan(list(truths.values())).any(axis=0), np.nan, rule.truth(truths.__getitem__))
+        chosen = np.ones(len(years)) if wanted is None else wanted.truth(sheet.truths(wanted, "--where").__getitem__)
+        faults = {
+            "not chosen by --where": chosen != 1,
+            "no person": np.array([not name for name in names])[people],
+            "no duration above 0": ~(years > 0),
+            "a reading or result missing": ~(recent >= 0),
+        }
+        kept = np.ones(len(years), dtype=bool)
+        for reason, found in faults.items():
+            if (kept & found).any():
+                sheet.table.set_aside[reason] = sheet.table.cells.index[kept & found]
+                kept &= ~found
+            if not kept.any():
+                raise InputError(f"no visit is left: the last were set aside as {reason}. Check the columns and rules.")
+    unusable = int((~kept & (chosen == 1)).sum())
+    message = f"{unusable:,} visits lack a person, a duration above 0 or a result, and are set aside."
+    visits = pd.DataFrame({"person": people, "years": years, "recent": recent})[kept]
+    return visits, sheet.account(), [Notice("visits-set-aside", message)] if unusable else []
+
+
+def _durations(sheet: Sheet) -> Floats:
+    roles = [role for role in _UNIT_OF if role in sheet.chosen] or [role for role in _UNIT_OF if role in sheet.headers]
+    if len(roles) > 1:
+        raise InputError(f"both {roles[0]} and {roles[1]} give the duration. Choose one with --column.")
+    role = roles[0] if roles else "days_since_infection"
+    column = sheet.require(role)
+    years = column.numbers() / units.UNITS_PER_YEAR[_UNIT_OF[role]]
+    if (years > _LONGEST_YEARS).any():
+        column.refuse_rows(years > _LONGEST_YEARS, f"{_UNIT_OF[role]} is over {_LONGEST_YEARS} years. Check the unit.")
+    return years

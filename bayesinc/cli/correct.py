@@ -1,0 +1,28 @@
+from typing import Annotated, Any
+
+from cyclopts import Parameter
+
+import bayesinc as bi
+from bayesinc.cli import output
+from bayesinc.cli.options import DATA, AssayOptions, Force, Json, Out, SelectionOptions, TrialOptions, given
+
+
+def correct(
+    *,
+    estimate: Annotated[str, Parameter(group=DATA, help="The published incidence per person-year: 2.41%.")],
+    interval: Annotated[str, Parameter(group=DATA, help="Its 95% interval: 1.82%..3.19%.")],
+    exclusion_window: Annotated[str, Parameter(group=DATA, help="The study's window: 3mo. Default 0.")] = "0",
+    assay: AssayOptions = AssayOptions(),
+    selection: SelectionOptions = SelectionOptions(),
+    trial: TrialOptions = TrialOptions(),
+    out: Out = None,
+    force: Force = False,
+    json: Json = False,
+) -> None:
+    """Correct a published estimate, given only its interval. It needs no counts and no sampler.
+
+    Give --attendance-ratio and --testing-rate as 95% ranges (0.2..0.8). Testing is Poisson unless you say otherwise.
+    """
+    output.check_folder(out, force)
+    published: dict[str, Any] = {"estimate": estimate, "interval": interval, "exclusion_window": exclusion_window}
+    output.show(bi.correct(assay.load(), **published | given(selection) | trial.settings()), json, out, force)

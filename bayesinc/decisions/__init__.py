@@ -1,0 +1,1 @@
+"""From estimate to decision: correcting a published figure, and planning a screening."""

@@ -1,0 +1,160 @@
+"""Correcting a published estimate of which only the interval is known. It needs no counts and no sampler."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy import special
+from scipy.stats import qmc
+
+from bayesinc import tables, units
+from bayesinc.assay.assay import Assay
+from bayesinc.errors import InputError, flag, located, one_of
+from bayesinc.inference import interpretation, summaries
+from bayesinc.inference.efficacy import USUAL_THRESHOLD, Arms, Efficacy, Trial
+from bayesinc.inference.model import Model
+from bayesinc.inference.problem import Draws, Problem
+from bayesinc.kassanjee import NORMAL_95
+from bayesinc.notices import Notice, reminder
+from bayesinc.survey.survey import parse_window
+from bayesinc.units import Written
+from bayesinc.world import PROCESS_OF
+
+_SETTINGS = ("attendance_ratio", "testing_rate", "testing_process", "after_positive", "prompted_testing", *PROCESS_OF)
+_REPORTED = ("attendance_ratio", "testing_rate", "curve_shape", "effective_mdri_days", "bias_factor")
+_LOG2_DRAWS, _LOG2_TIPPING_DRAWS = 12, 10
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Correction:
+    """A published estimate divided by its bias factor. It reads like a `Fit`."""
+
+    published: dict[str, float]
+    draws: Draws
+    basis: str
+    efficacy: Efficacy | None
+    warnings: tuple[Notice, ...]
+    _problem: Problem
+
+    def summary(self) -> pd.DataFrame:
+        return summaries.summarise(self.draws)
+
+    def to_dict(self) -> dict[str, Any]:
+        found = self.summary().to_dict(orient="index") | {"classical": self.published, "basis": self.basis}
+        efficacy = {} if self.efficacy is None else {"efficacy": asdict(self.efficacy)}
+        return found | efficacy | {"warnings": list(map(asdict, self.warnings))}
+
+    def _table(self) -> list[list[str]]:
+        published = summaries.cells(self.published | {"median": self.published["estimate"]}, 100)
+        return summaries.main_table(self.draws, ["Published incidence, per 100 person-years", *published])
+
+    def __repr__(self) -> str:
+        return tables.blocks(
+            tables.table(self._table()), tables.paragraph(self.basis), str(self.efficacy or ""), reminder(self.warnings)
+        )
+
+
+def correct(
+    assay: Assay,
+    *,
+    estimate: Written,
+    interval: str | tuple[Written, Written],
+    exclusion_window: Written = 0,
+    arms: Arms | None = None,
+    efficacy_threshold: Written = USUAL_THRESHOLD,
+    **settings: Written | None,
+) -> Correction:
+    """Correct a classical estimate, carrying its published error and the uncertainty in attendance, testing and curve.
+
+    Args:
+        assay: The assay that it was made with. The published interval is taken to hold the assay's error already.
+        estimate: Per person-year, as "2.41%" or 0.0241.
+        interval: Its 95% interval, as "1.82%..3.19%".
+        arms, efficacy_threshold: As in `fit`.
+        **settings: `attendance_ratio`, `testing_rate`, `after_positive`, `prompted_testing`, and
+            `testing_process` (Poisson by default) with its own keys. Each may be a range.
+    """
+    published = _read_published(estimate, interval)
+    given = {one_of(name, _SETTINGS, "setting"): value for name, value in settings.items() if value is not None}
+    if assay.frr_aware is not None:
+        raise InputError("--frr-aware needs the number of aware positives, which an estimate does not give. Use fit.")
+    trial = Trial.parse(arms, efficacy_threshold) if arms else None
+    model = Model("stationary", **{"testing_process": "poisson"} | given)
+    problem = Problem.without_data(model, assay, parse_window(exclusion_window, None)[0])
+    draws = _corrected(problem, published, _LOG2_DRAWS)
+
+    def incidence_if(setting: str, value: float) -> NDArray[np.float64]:
+        return _corrected(problem.refitted(counts=None, **{setting: value}), published, _LOG2_TIPPING_DRAWS)[
+            "incidence"
+        ]
+
+    unstated = [
+        name for name in ("attendance_ratio", "testing_rate") if name not in given and not problem.priors[name].is_fixed
+    ]
+    warnings = [
+        Notice(
+            f"{name.replace('_', '-')}-from-prior",
+            f"No {name.replace('_', ' ')} was given, so the correction rests on the default prior "
+            f"({tables.span(*problem.priors[name].quantile([0.025, 0.975]))}). Give {flag(name)} a range that "
+            "you can defend.",
+        )
+        for name in unstated
+        if interpretation.corrects(problem)
+    ]
+    basis = (
+        f"The correction rests on the stated attendance ratio and testing rate, since no data inform them. It assumes "
+        f"{model.testing_process} testing, that people {model.after_positive} testing once positive, an MDRI of "
+        f"{assay.mdri.mean * units.DAYS_PER_YEAR:.0f} days, and that the published interval holds the assay's "
+        "own error."
+    )
+    efficacy = None if trial is None else trial.judge(draws["incidence"], incidence_if)
+    return Correction(published, draws, basis, efficacy, tuple(warnings), problem)
+
+
+def _read_published(estimate: Written, interval: object) -> dict[str, float]:
+    with located("--estimate"):
+        middle = units.share(estimate)
+    with located("--interval"):
+        ends = units.as_text(interval).split("..")
+        if len(ends) != 2:
+            raise InputError("give both ends of the 95% interval, as 1.82%..3.19%.")
+        lower, upper = map(units.share, ends)
+        if not lower < middle < upper:
+            raise InputError(f"it must have the estimate of {middle * 100:g}% inside it. Check the percent signs.")
+    if middle > 0.25 and "%" not in str(estimate):
+        raise InputError(
+            f"--estimate: {estimate} would be {middle * 100:g} per 100 person-years. Write {estimate}% or "
+            f"{middle * 100:g}%."
+        )
+    return {"estimate": middle, "lower": lower, "upper": upper, "rse": (upper - lower) / (2 * NORMAL_95 * middle)}
+
+
+def _corrected(problem: Problem, published: dict[str, float], log2_draws: int) -> Draws:
+    """By quasi-random points, which give the same answer every time and cover the priors evenly."""
+    points = qmc.Sobol(problem.form.latents + 1, scramble=False).random_base2(log2_draws) + 0.5 / 2**log2_draws
+    quantities = problem.quantities(problem.latent_quantiles(points[:, 1:]))
+    if not (quantities["bias_factor"] > 0).mean() > 0.99:
+        raise InputError(
+            "with these settings the survey would hold almost no recent infections or negatives. Check the "
+            "window and FRR."
+        )
+    usable = quantities["bias_factor"] > 0
+    incidence = _published_quantiles(published, special.ndtri(points[:, 0]) / NORMAL_95) / quantities["bias_factor"]
+    return {"incidence": incidence[usable]} | {name: quantities[name][usable] for name in _REPORTED}
+
+
+def _published_quantiles(published: dict[str, float], reach: NDArray[np.float64]) -> NDArray[np.float64]:
+    """`reach` is ±1 at the interval's ends, which are met exactly.
+
+    An interval that is nearer symmetric in logs than as it stands is lognormal, and otherwise normal, cut at 0.
+    """
+    middle, ends = published["estimate"], np.where(reach < 0, published["lower"], published["upper"])
+    arithmetic, geometric = (
+        (published["lower"] + published["upper"]) / 2,
+        np.sqrt(published["lower"] * published["upper"]),
+    )
+    if published["lower"] > 0 and abs(middle - geometric) < abs(middle - arithmetic):
+        return middle * (ends / middle) ** abs(reach)
+    return np.maximum(middle + (ends - middle) * abs(reach), 0)

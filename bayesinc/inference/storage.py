@@ -1,0 +1,134 @@
+"""A fit as a netCDF file: draws in ArviZ's groups, and everything else as JSON in one attribute.
+
+The sampler's latent vector is left out, since it means nothing to a later version of the model.
+"""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from bayesinc import files
+from bayesinc.assay.assay import Assay
+from bayesinc.errors import InputError, located
+from bayesinc.inference.diagnostics import Diagnostics
+from bayesinc.inference.efficacy import Efficacy
+from bayesinc.inference.model import Model
+from bayesinc.inference.result import Fit
+from bayesinc.inference.subgroups import Subgroups
+from bayesinc.kassanjee import Classical
+from bayesinc.notices import Notice
+from bayesinc.survey.counts import Counts
+from bayesinc.survey.reference import Reference
+from bayesinc.survey.survey import Totals
+
+FORMAT_VERSION = 1
+_VERSION_KEY, _RECORD_KEY = "bayesinc_format_version", "bayesinc_fit"
+_COUNTS = {
+    "edges": ["band"],
+    "sets": ["set", "state", "band"],
+    "people": ["set"],
+    "counted": ["state", "band"],
+    "classes": ["class", "band"],
+}
+_AS_THEY_ARE = ("basis", "seed", "comparison", "screening", "provenance", "_predictive", "_sensitivity")
+
+
+def save(fit: Fit, path: files.PathLike, force: bool) -> None:
+    files.write_all({Path(path): to_bytes(fit)}, force)
+
+
+def to_bytes(fit: Fit) -> bytes:
+    """Made in memory, because HDF5 does not fail cleanly on a full disk."""
+    record = {name.lstrip("_"): getattr(fit, name) for name in _AS_THEY_ARE} | {
+        "model": {"name": fit.model.name, "settings": fit.model.settings},
+        "assay": fit.assay.settings,
+        "exclusion_window": fit._counts.exclusion_window,
+        "warnings": list(map(asdict, fit.warnings)),
+        "quantities": list(fit.draws),
+        **{
+            name: getattr(fit, name) and asdict(getattr(fit, name))
+            for name in ("classical", "diagnostics", "efficacy", "reference")
+        },
+        "subgroups": fit.subgroups
+        and {name: part for name, part in vars(fit.subgroups).items() if name != "incidence"},
+    }
+    chains, draws = fit.draws["incidence"].shape
+    coordinates = {"chain": np.arange(chains), "draw": np.arange(draws)}
+    groups = {
+        name: xr.Dataset({key: (["chain", "draw"], values) for key, values in arrays.items()}, coordinates)
+        for name, arrays in (("posterior", fit.draws), ("sample_stats", fit._sample_stats))
+    }
+    groups["observed_data"] = xr.Dataset({name: (axes, getattr(fit._counts, name)) for name, axes in _COUNTS.items()})
+    if fit.subgroups is not None:
+        by_group = fit.subgroups.incidence.T.reshape(chains, draws, -1)
+        names = {"group": np.array([row["name"] for row in fit.subgroups.groups], dtype=object)}
+        groups["posterior"] = (
+            groups["posterior"].assign(group_incidence=(["chain", "draw", "group"], by_group)).assign_coords(names)
+        )
+    root = xr.Dataset(attrs={_VERSION_KEY: FORMAT_VERSION, _RECORD_KEY: json.dumps(record)})
+    # Checksums on the arrays turn a damaged file into an error, not into other numbers.
+    encoding = {
+        f"/{group}": {name: {"fletcher32": True, "zlib": True} for name in dataset.data_vars}
+        for group, dataset in groups.items()
+    }
+    return bytes(xr.DataTree.from_dict({"/": root, **groups}).to_netcdf(engine="h5netcdf", encoding=encoding))
+
+
+def load(path: files.PathLike) -> Fit:
+    """Open a fit that `Fit.save` or `bayesinc fit --out` wrote."""
+    with located(str(path)):
+        if not Path(path).is_file():
+            raise InputError("there is no such file. Give the fit.nc that `bayesinc fit --out` wrote.")
+        try:
+            with xr.open_datatree(path, engine="h5netcdf", phony_dims="sort") as tree:
+                version = tree.attrs.get(_VERSION_KEY)
+                if version is None:
+                    raise InputError("this is netCDF, but not a fit that bayesinc saved. Check the path.")
+                if version > FORMAT_VERSION:
+                    raise InputError(
+                        f"its format is {version}, and this bayesinc reads up to {FORMAT_VERSION}. Upgrade bayesinc."
+                    )
+                return _rebuild(json.loads(tree.attrs[_RECORD_KEY]), tree)
+        except InputError:
+            raise
+        except (OSError, ValueError, KeyError, TypeError, RuntimeError):
+            raise InputError(
+                "this is not a saved fit, or it is cut short or damaged. Copy it again, or refit."
+            ) from None
+
+
+def _rebuild(record: dict[str, Any], tree: Any) -> Fit:
+    posterior, subgroups, reference = tree["posterior"], record["subgroups"], record["reference"]
+    if subgroups is not None:
+        subgroups = Subgroups(
+            incidence=posterior["group_incidence"].to_numpy().reshape(-1, len(subgroups["groups"])).T, **subgroups
+        )
+    counts = {name: tree["observed_data"][name].to_numpy() for name in _COUNTS}
+    return Fit(
+        model=Model.from_settings(**record["model"]),
+        assay=Assay.from_settings(record["assay"]),
+        classical=_classical(record["classical"]),
+        draws={name: posterior[name].to_numpy() for name in record["quantities"]},
+        diagnostics=Diagnostics(**record["diagnostics"]),
+        warnings=_notices(record["warnings"]),
+        subgroups=subgroups,
+        efficacy=record["efficacy"] and Efficacy(**record["efficacy"]),
+        reference=reference and Reference(tuple(reference["people"]), reference["error"]),
+        _counts=Counts(exclusion_window=record["exclusion_window"], **counts),
+        _sample_stats={name: values.to_numpy() for name, values in tree["sample_stats"].data_vars.items()},
+        **{name: record[name.lstrip("_")] for name in _AS_THEY_ARE},
+    )
+
+
+def _classical(record: dict[str, Any]) -> Classical:
+    subgroups = {name: _classical(each) for name, each in record.pop("subgroups").items()}
+    nested: dict[str, Any] = {"counts": Totals(**record["counts"]), "warnings": _notices(record["warnings"])}
+    return Classical(**record | nested, subgroups=subgroups)
+
+
+def _notices(records: list[dict[str, str]]) -> tuple[Notice, ...]:
+    return tuple(Notice(**each) for each in records)

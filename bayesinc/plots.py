@@ -1,0 +1,34 @@
+"""Every plot in the reports. Each takes a result and, if you like, `ax=`, and returns the matplotlib axes."""
+
+from bayesinc.report.assay_plots import assay_curve
+from bayesinc.report.calibration_plots import ranks, z_scores
+from bayesinc.report.design_plots import windows
+from bayesinc.report.fit_plots import (
+    bias_factor,
+    incidence,
+    predicted_counts,
+    prior_and_posterior,
+    prior_sensitivity,
+    recency_curve,
+    subgroups,
+    tipping_points,
+)
+from bayesinc.report.study_plots import composition, estimates, performance
+
+__all__ = [
+    "assay_curve",
+    "bias_factor",
+    "composition",
+    "estimates",
+    "incidence",
+    "performance",
+    "predicted_counts",
+    "prior_and_posterior",
+    "prior_sensitivity",
+    "ranks",
+    "recency_curve",
+    "subgroups",
+    "tipping_points",
+    "windows",
+    "z_scores",
+]

@@ -1,0 +1,234 @@
+"""Plots of a fit or of a corrected estimate."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, PercentFormatter
+
+from bayesinc.decisions.correction import Correction
+from bayesinc.errors import InputError, one_of
+from bayesinc.inference.result import Fit
+from bayesinc.inference.summaries import interval
+from bayesinc.report import style
+from bayesinc.report.style import literal, on_axes
+from bayesinc.selection import effective
+from bayesinc.selection.cells import Population
+from bayesinc.selection.grid import Grid
+from bayesinc.selection.states import Diagnosis
+from bayesinc.selection.testing import testing_process
+from bayesinc.units import DAYS_PER_YEAR
+
+AXES = {
+    "incidence": style.INCIDENCE_AXIS,
+    "attendance_ratio": "Attendance of the aware, relative to others",
+    "testing_rate": "Tests per year, among people who test",
+}
+_CURVE_DRAWS = 200
+
+
+def _hundreds(figures: dict[str, Any], middle: str = "median") -> tuple[float, float, float]:
+    return 100 * figures[middle], 100 * figures["lower"], 100 * figures["upper"]
+
+
+@on_axes(6, 1.8)
+def incidence(ax: Axes, result: Fit | Correction) -> None:
+    """The corrected incidence beside the uncorrected, with 95% intervals."""
+    label, figures = (
+        ("Classical", vars(result.classical)) if isinstance(result, Fit) else ("Published", result.published)
+    )
+    corrected = ("Corrected", *_hundreds(interval(result.draws["incidence"])), style.BLUE)
+    style.intervals(ax, [corrected, (label, *_hundreds(figures, "estimate"), style.ORANGE)])
+    ax.set_xlabel(style.INCIDENCE_AXIS)
+
+
+@on_axes(4, 2.8)
+def prior_and_posterior(ax: Axes, fit: Fit, quantity: str = "incidence") -> None:
+    """For "incidence", "attendance_ratio" or "testing_rate". Rates are on a log scale."""
+    prior = fit.model.priors[one_of(quantity, AXES, "quantity")]
+    unit, logged = 100 if quantity == "incidence" else 1, quantity != "attendance_ratio"
+    ax.set(xlabel=AXES[quantity], yticks=[], ylabel="Density")
+    if prior.is_fixed:
+        ax.text(0.5, 0.5, f"Fixed at {unit * prior.mean:.3g}", ha="center", va="center", transform=ax.transAxes)
+        ax.set(xticks=[], ylabel="")
+        return
+    draws = fit.draws[quantity].ravel()
+    ends = np.array([prior.quantile([0.01, 0.99]), np.quantile(draws, [0.001, 0.999])])
+    values = np.geomspace(ends.min(), ends.max(), 300) if logged else np.linspace(0.001, 0.999, 300)
+    scaled = np.log(draws) if logged else draws
+    heights, edges = np.histogram(scaled, bins=30, density=True)
+    ax.stairs(
+        heights, unit * (np.exp(edges) if logged else edges), fill=True, color=style.BLUE, alpha=0.75, label="Posterior"
+    )
+    ax.plot(
+        unit * values, prior.distribution.pdf(values) * (values if logged else 1), "--", color=style.GREY, label="Prior"
+    )
+    if logged:
+        _log_axis(ax, ax.xaxis, ends.max() / ends.min())
+    style.legend_above(ax)
+
+
+def _log_axis(ax: Axes, axis: Any, span: float) -> None:
+    (ax.set_xscale if axis is ax.xaxis else ax.set_yscale)("log")
+    axis.set_major_locator(LogLocator(subs=(1,) if span > 100 else (1, 2, 5)) if span > 5 else MaxNLocator(4))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.3g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
+@on_axes(7, 3.2)
+def recency_curve(ax: Axes, fit: Fit) -> None:
+    """The chance of testing recent, and the same as weighted by who is screened. The areas are the two MDRIs."""
+    draws = {name: values.ravel()[:: max(1, values.size // _CURVE_DRAWS), None] for name, values in fit.draws.items()}
+    model, years = fit.model, np.linspace(1e-4, fit.assay.cutoff, 200)
+    curves = fit.assay.curves(draws["mdri_days"] / DAYS_PER_YEAR, draws["curve_shape"])(years)
+    testing = testing_process(
+        model.testing_process, draws["testing_rate"], draws["rate_cv"], draws["never_share"], model.gap_spread
+    )
+    population = Population(
+        1, draws["attendance_ratio"], Diagnosis(testing, model.after_positive, draws.get("prompted_testing"))
+    )
+    seen = (curves * effective.relative_inclusion(population, years, fit._counts.exclusion_window)).mean(axis=0)
+    days, whole = years * DAYS_PER_YEAR, curves.mean(axis=0)
+    ax.plot(days, whole, color="black", label=f"The assay: MDRI {np.median(fit.draws['mdri_days']):.0f} days")
+    label = f"As screened: {np.median(fit.draws['effective_mdri_days']):.0f} days"
+    ax.fill_between(days, seen, color=style.BLUE, alpha=0.45, linewidth=0, label=label)
+    if (whole - seen).max() > 0.002:
+        ax.fill_between(
+            days,
+            np.minimum(seen, whole),
+            whole,
+            facecolor=style.ORANGE,
+            edgecolor="white",
+            hatch="///",
+            linewidth=0,
+            label="Removed by selection",
+        )
+    if (seen - whole).max() > 0.002:
+        ax.fill_between(
+            days, whole, np.maximum(seen, whole), color=style.GREEN, linewidth=0, label="Added by the window"
+        )
+    ax.set(xlabel="Days since infection", ylabel="Chance of testing recent", xlim=(0, days[-1]), ylim=(0, None))
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    style.legend_above(ax, 2)
+
+
+@on_axes(4, 2.8)
+def predicted_counts(ax: Axes, fit: Fit, table: str = "HIV status") -> None:
+    """One table of `fit.predictive_check()`: the people observed, against the model's 95% predictions."""
+    check = fit.predictive_check()
+    rows = check[check["table"] == one_of(table, check["table"].unique(), "table")]
+    places = np.arange(len(rows))
+    ax.barh(
+        places,
+        rows["upper"] - rows["lower"],
+        0.6,
+        rows["lower"],
+        color=style.SKY,
+        edgecolor=style.SKY,
+        label="Predicted, 95%",
+    )
+    ax.plot(rows["observed"], places, "o", color="black", markersize=4, label="Observed", clip_on=False)
+    labels = [row.split("last tested ")[-1].replace(" ago", "").replace(" positives", "") for row in rows["row"]]
+    ax.set_yticks(places, [label[0].upper() + label[1:] for label in labels], fontsize=9)
+    dated = "last tested" in rows["row"].iloc[0]
+    ax.set(ylim=(len(rows) - 0.5, -0.5), xlabel="People", title=f"{table},\nby last test" if dated else table)
+    ax.set_xlim(0, max(1.05 * rows[["upper", "observed"]].max().max(), 1))
+    ax.xaxis.set_major_locator(MaxNLocator(4, integer=True))
+
+
+@on_axes(7, 4)
+def subgroups(ax: Axes, fit: Fit) -> None:
+    """Each subgroup's incidence and the overall one, with 95% intervals."""
+    if fit.subgroups is None:
+        raise InputError("this fit has no subgroups. Read the survey with by=COLUMN.")
+    rows = [(row["name"], *_hundreds(row["incidence"]), style.BLUE) for row in fit.subgroups.groups]
+    style.intervals(ax, [*rows, ("Overall", *_hundreds(interval(fit.draws["incidence"])), "black")])
+    ax.set_xlabel(style.INCIDENCE_AXIS)
+
+
+@on_axes(6, 3)
+def prior_sensitivity(ax: Axes, fit: Fit) -> None:
+    """How far the incidence would move if each prior counted twice."""
+    rows = fit.prior_sensitivity().reindex(columns=["prior", "relative_shift"])
+    ax.barh([style.words(name) for name in rows["prior"]], rows["relative_shift"], color=style.BLUE)
+    ax.axvline(0, color=style.GREY, linewidth=0.8)
+    reach = max(0.1, 1.1 * rows["relative_shift"].abs().max()) if len(rows) else 0.1
+    ax.set(xlabel="Change in incidence if the prior counted twice", xlim=(-reach, reach))
+    ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    ax.invert_yaxis()
+
+
+@on_axes(4.5, 3.4)
+def tipping_points(ax: Axes, result: Fit | Correction, setting: str = "attendance_ratio") -> None:
+    """Each arm's rate ratio with its 95% interval, as "attendance_ratio" or "prompted_testing" is fixed."""
+    efficacy = result.efficacy
+    if efficacy is None:
+        raise InputError("this result has no trial arms. Give arms= to fit or correct.")
+    labels = {
+        "attendance_ratio": AXES["attendance_ratio"],
+        "prompted_testing": "Share who test because of the exposure",
+    }
+    points = [
+        point for point in efficacy.tipping_points if point["setting"] == one_of(setting, labels) and point["arms"]
+    ]
+    values = np.array([point["value"] for point in points])
+    for index, arm in enumerate(efficacy.arms):
+        middle, lower, upper = (
+            np.array([point["arms"][index]["rate_ratio"][key] for point in points])
+            for key in ("median", "lower", "upper")
+        )
+        colour = style.PALETTE[index % 7]
+        ax.fill_between(values, lower, upper, color=colour, alpha=0.2, linewidth=0)
+        ax.plot(
+            values,
+            middle,
+            marker=style.MARKERS[index % 7],
+            markersize=4,
+            color=colour,
+            label=f" {literal(arm['name'], 20)}",
+        )
+    ax.axhline(
+        1 - efficacy.threshold, color="black", linestyle="--", linewidth=1, label=f"{efficacy.threshold:.0%} efficacy"
+    )
+    ax.set(xlabel=labels[setting], ylabel="Rate ratio against the counterfactual", ylim=(0, None))
+    style.legend_above(ax, 2)
+
+
+@on_axes(6, 4)
+def bias_factor(ax: Axes, correction: Correction) -> None:
+    """The bias factor over attendance and testing. The box holds the 95% ranges that were assumed."""
+    model, assay, window = (
+        correction._problem.model,
+        correction._problem.assay,
+        correction._problem.counts.exclusion_window,
+    )
+    ranges = {name: model.priors[name].quantile([0.025, 0.975]) for name in ("attendance_ratio", "testing_rate")}
+    attendance, rates = np.linspace(0, 1, 41), np.linspace(0.05, max(3, 1.2 * ranges["testing_rate"][1]), 60)
+    medians = {name: prior.median for name, prior in model.priors.items()}
+    testing = testing_process(
+        model.testing_process, rates[:, None, None], medians["rate_cv"], medians["never_share"], model.gap_spread
+    )
+    population = Population(
+        1, attendance[:, None], Diagnosis(testing, model.after_positive, medians.get("prompted_testing"))
+    )
+    grid = Grid.build(np.unique([0, window]), window, assay.cutoff)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        inclusion = effective.relative_inclusion(population, grid.durations, window)
+    factors = np.ma.masked_invalid(
+        effective.bias_factor(grid, assay.curve(grid.durations), inclusion, assay.frr.mean)[..., 0]
+    )
+    ax.pcolormesh(attendance, rates, np.log2(factors), cmap="PuOr_r", vmin=-1.6, vmax=1.6, shading="gouraud")
+    if np.ptp(factors) > 0.01:
+        levels = np.r_[0.2:1.55:0.1, 1.75, 2, 3, 5] if np.ptp(factors) > 0.3 else 6
+        ax.clabel(
+            ax.contour(attendance, rates, factors, levels=levels, colors="#333333", linewidths=0.7),
+            fmt="%.3g",
+            fontsize=9,
+        )
+    corners = ranges["attendance_ratio"][[0, 1, 1, 0, 0]], ranges["testing_rate"][[0, 0, 1, 1, 0]]
+    ax.plot(
+        *corners, color=style.BLUE, linewidth=2, marker="s", markersize=3, clip_on=False, label="Assumed, 95% ranges"
+    )
+    ax.set(xlabel=AXES["attendance_ratio"], ylabel=AXES["testing_rate"])
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0.2, fontsize=9)
+    ax.set_title("Classical estimate / true incidence", loc="left")

@@ -1,0 +1,53 @@
+"""The pages of a study, a calibration check and a design, each with its pictures by file name."""
+
+from collections.abc import Sequence
+
+from bayesinc.decisions.design import Design
+from bayesinc.report import design_plots, style
+from bayesinc.report.calibration_plots import calibration_figures
+from bayesinc.report.page import Block, Page, Picture
+from bayesinc.report.study_plots import study_figures
+from bayesinc.studies.calibration import Calibration
+from bayesinc.studies.study import KEY, Study
+
+Pictures = dict[str, Picture]
+
+
+def study_page(study: Study) -> tuple[Page, Pictures]:
+    pictures = {name: Picture.of(figure, figure.get_suptitle()) for name, figure in study_figures(study)}
+    table: list[Block] = [] if study.kind == "composition" else [KEY, study._table()]
+    page = Page(study.title, study._heading(), [], study.warnings, {"Plots": list(pictures.values()), "Table": table})
+    return page, pictures
+
+
+def calibration_page(calibration: Calibration) -> tuple[Page, Pictures]:
+    pictures = {name: Picture.of(figure, figure.get_suptitle()) for name, figure in calibration_figures(calibration)}
+    reading = (
+        "A right model stays inside every grey band. A hump means estimates that are too high, a dip too low, and "
+        "a wave intervals of the wrong width."
+        if calibration.check == "ranks"
+        else "Only coverage is judged here, since the simulated people do not follow the model's prior for "
+        "its free masses."
+    )
+    title = "Calibrated" if calibration.calibrated else "NOT calibrated"
+    lead: list[Block] = [calibration._verdict(), calibration._table()]
+    return Page(
+        title, calibration.description, lead, calibration.warnings, {"Plots": [reading, *pictures.values()]}
+    ), pictures
+
+
+def design_page(design: Design) -> tuple[Page, Pictures]:
+    figure, axes = style.panels(len(design_plots.MEASURES), 2, 4, 2.5)
+    for ax, measure in zip(axes, design_plots.MEASURES, strict=True):
+        design_plots.windows(design, measure, ax=ax)
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    figure.suptitle(f"{design.screened:,} people screened (simulated; bars are 2 Monte Carlo standard errors)")
+    picture = Picture.of(figure, "Bias, RMSE, coverage and width for each window")
+    lead = [design.advice, *(size["message"] for size in design.sizes)]
+    sections: dict[str, Sequence[Block]] = {
+        "The windows": [picture, design._heading(), design._table()],
+        "What was assumed": [design.assumptions],
+    }
+    return Page("Which window, and how many people", "From simulated screenings.", lead, design.warnings, sections), {
+        "windows": picture
+    }

@@ -1,0 +1,117 @@
+"""Finding the time since the last test in whichever columns a file gives it."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from bayesinc import units
+from bayesinc.errors import InputError, located, one_of
+from bayesinc.survey import dates
+from bayesinc.survey.times import read_times
+from bayesinc.tabular.answers import read_answers
+from bayesinc.tabular.column import Column, Floats, canonical
+from bayesinc.tabular.sheet import Sheet
+from bayesinc.tabular.table import plain
+
+_UNIT_OF = {f"{unit}_since_test": unit for unit in units.UNITS_PER_YEAR}
+_SOURCES = (*_UNIT_OF, "time_since_test", "last_test_date", "last_test_year")
+_SCREENING = ("screening_date", "screening_year", "screening_month")
+TIME_ROLES = (*_SOURCES, "last_test_month", *_SCREENING, "ever_tested")
+_USUAL_HEADER = re.compile(
+    r"((time|days|weeks|months|years)_)?since_(the_)?(last_)?(hiv_)?test(_in)?(_(days|weeks|months|years))?"
+)
+
+
+def settle_time_roles(sheet: Sheet) -> None:
+    """Leave one source of the time among the sheet's roles: the one chosen, or else the only one there is."""
+    if not sheet.headers.keys() & _SOURCES:
+        usual = [header for header in sheet.table.headers if _USUAL_HEADER.fullmatch(plain(header))]
+        if len(usual) > 1:
+            raise InputError(
+                f'{" and ".join(usual)} each give the last test. Choose: --column time_since_test="{usual[0]}".'
+            )
+        if usual:
+            sheet.headers["time_since_test"] = usual[0]
+    sources = [role for role in _SOURCES if role in sheet.chosen] or [
+        role for role in _SOURCES if role in sheet.headers
+    ]
+    if len(sources) > 1:
+        raise InputError(
+            f"both {sources[0]} and {sources[1]} give the last test. "
+            f'Choose one: --column {sources[0]}="{sheet.headers[sources[0]]}".'
+        )
+    if "last_test_month" in sheet.headers and not sources:
+        raise InputError("the month of the last test needs its year. Name that with --column last_test_year=YOURS.")
+    partners = {"last_test_date": _SCREENING, "last_test_year": (*_SCREENING, "last_test_month")}
+    used = [*sources, *(partners.get(sources[0], ()) if sources else ()), *(["ever_tested"] if sources else [])]
+    sheet.headers = {role: header for role, header in sheet.headers.items() if role not in TIME_ROLES or role in used}
+
+
+def read_last_test(sheet: Sheet, options: Mapping[str, Any]) -> tuple[Floats, str]:
+    """Each row's least and greatest time in years (rows × 2), and a note on how it was read."""
+    role = next((role for role in _SOURCES if role in sheet.headers), None)
+    if role is None:
+        for option in options.keys() & {"time_unit", "date_order", "screening_date"}:
+            raise InputError(
+                f"{option} is given, but no column has the last test. Name it: --column time_since_test=YOURS."
+            )
+        return np.full((len(sheet.table.cells), 2), np.nan), "No time since the last test was found."
+    if role.startswith("last_test"):
+        years, note = _from_dates(sheet, role, options), ""
+    else:
+        with located("--rounding"):
+            rounding = one_of(options.get("rounding", "nearest"), ("nearest", "down", "none"))
+        years, note = read_times(
+            sheet.require(role), _unit(role, sheet.headers[role], options.get("time_unit")), rounding
+        )
+    if (ever := sheet.get("ever_tested")) is not None:
+        never = read_answers(ever, "ever_tested") == 0
+        if (never & np.isfinite(years[:, 0])).any():
+            ever.refuse_rows(
+                never & np.isfinite(years[:, 0]), "says never tested, but a last test is given. Correct one."
+            )
+        years[never] = np.inf
+    return years, note
+
+
+def _unit(role: str, header: str, stated: str | None) -> str | None:
+    with located("--time-unit"):
+        stated = stated and one_of(stated, units.UNITS_PER_YEAR, "unit")
+    in_header = [unit for unit in units.UNITS_PER_YEAR if unit in plain(header).split("_")]
+    given = {unit for unit in (_UNIT_OF.get(role), stated, *in_header) if unit}
+    if len(given) > 1:
+        raise InputError(
+            f'column "{header}" is said to be in {" and in ".join(sorted(given))}. Make its name and flags agree.'
+        )
+    return next(iter(given), None)
+
+
+def _from_dates(sheet: Sheet, role: str, options: Mapping[str, Any]) -> Floats:
+    with located("--date-order"):
+        stated = options.get("date_order") and one_of(options["date_order"], dates.DATE_ORDERS, "order")
+    columns: dict[str, Column] = {
+        name: sheet.require(name) for name in ("last_test_date", "screening_date") if name in sheet.headers
+    }
+    order = dates.date_order(list(columns.values()), stated)
+
+    def read(event: str) -> Floats:
+        if f"{event}_date" in columns:
+            return dates.read_dates(columns[f"{event}_date"], order)
+        return dates.read_months(sheet.require(f"{event}_year"), sheet.get(f"{event}_month"))
+
+    if "screening_date" in options:
+        text = canonical(options["screening_date"])
+        if not re.fullmatch(r"\d{4}(-\d\d){0,2}", text):
+            raise InputError(f'--screening-date: write "{text}" with its year first, as 2024-03-25 or 2024-03.')
+        with located(f'--screening-date "{text}"'):
+            screening = np.array([dates.parse_date(text, None)])
+    elif sheet.headers.keys() & {"screening_date", "screening_year"}:
+        screening = read("screening")
+    else:
+        raise InputError(
+            "the date of the last test needs that of the screening. Name its column with "
+            "--column screening_date=YOURS, or give one for everyone with --screening-date 2024-03."
+        )
+    return dates.years_between(read("last_test"), screening, sheet.require(role))

@@ -1,0 +1,63 @@
+"""A representative survey of the same population, which shows how many of the aware stayed away."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from bayesinc import units
+from bayesinc.errors import InputError, located
+from bayesinc.survey.survey import Survey
+from bayesinc.units import Written
+
+USUAL_ERROR = "5%"
+
+
+@dataclass(frozen=True)
+class Reference:
+    """`people` are the negative, the unaware, the aware, and positives not asked, as a simple random sample.
+
+    `error` is the relative standard error by which its numbers of unaware and of aware positives,
+    for each negative, may differ from those of the screened population.
+    """
+
+    people: tuple[float, float, float, float]
+    error: float
+
+    @classmethod
+    def from_totals(
+        cls, *, size: Written, prevalence: Written, aware: Written | None = None, error: Written = USUAL_ERROR
+    ) -> Self:
+        """`aware` is the share of positives who say that they knew. With a complex design, give the effective size."""
+        with located("--reference"):
+            people, positive = units.count(size), units.share(prevalence)
+            if people == 0 or not 0 < positive < 1:
+                raise InputError("give a size above 0 and a prevalence between 0 and 1.")
+            known = 0.0 if aware is None else units.share(aware)
+        shares = (0, 0, 1) if aware is None else (1 - known, known, 0)
+        unaware, diagnosed, unasked = (people * positive * share for share in shares)
+        return cls((people * (1 - positive), unaware, diagnosed, unasked), _error(error))
+
+    @classmethod
+    def from_survey(cls, survey: Survey, *, error: Written = USUAL_ERROR) -> Self:
+        """Only HIV status and awareness are used. A sampling design lowers the effective size."""
+        if survey.exclusion_window:
+            raise InputError("--reference: a survey with an exclusion window is not representative. Use another.")
+        hiv, aware = survey.rows["hiv"].to_numpy(), survey.rows["aware"].to_numpy()
+        effect = 1.0 if survey.design is None else max(survey.design.effect(survey.rows, hiv), 1.0)
+        kinds = np.where(hiv == 0, 0, np.nan_to_num(aware + 1, nan=3)).astype(int)
+        negative, unaware, diagnosed, unasked = (np.bincount(kinds, survey.weighted_people, 4) / effect).tolist()
+        return cls((negative, unaware, diagnosed, unasked), _error(error))
+
+    def __str__(self) -> str:
+        negative, unaware, aware, _ = self.people
+        share = f", {aware / (aware + unaware):.0%} of positives aware" if aware + unaware else ""
+        return (
+            f"a reference survey of {sum(self.people):,.0f} people (prevalence {1 - negative / sum(self.people):.1%}"
+            f"{share}), whose population may differ by {self.error * 100:g}%"
+        )
+
+
+def _error(written: Written) -> float:
+    with located("--reference-error"):
+        return units.share(written)

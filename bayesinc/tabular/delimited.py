@@ -1,0 +1,92 @@
+"""Delimited text, in any of the usual encodings, delimiters and line ends."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Collection
+from typing import BinaryIO
+
+import pandas as pd
+
+from bayesinc.errors import InputError
+from bayesinc.tabular.table import HEADER_SEARCH_ROWS, Table, check_size, header_position
+
+_DELIMITERS = {",": "commas", "\t": "tabs", ";": "semicolons", "|": "bars"}
+_MARKS = {
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_BLOCK = 2**20
+
+
+def read_delimited(stream: BinaryIO, wanted: Collection[str], encoding: str | None) -> Table:
+    notes = []
+    detected = _scan(stream)
+    if encoding is None and detected == "cp1252":
+        notes.append("it is not UTF-8, so it was read as Windows-1252 (--encoding names another)")
+    try:
+        stream.seek(0)
+        text = io.TextIOWrapper(stream, encoding or detected, newline=None)
+    except LookupError:
+        raise InputError(f'--encoding: "{encoding}" is not known. Give one such as cp1251 or utf-8.') from None
+    try:
+        top = [text.readline(_BLOCK) for _ in range(HEADER_SEARCH_ROWS)]
+        if any("\0" in line for line in top):
+            raise UnicodeError
+        found = {mark: header_position((_split(line, mark) for line in top), wanted) for mark in _DELIMITERS}
+        delimiter = max(found, key=lambda mark: found[mark][:2])
+        _, width, above = found[delimiter]
+        if width == 0:
+            raise InputError("the file is empty. It needs a header, then a row for each person.")
+        text.seek(0)
+        for _ in range(above):
+            text.readline()
+        # With the header read as data, a longer row is an error; pandas would otherwise shift the columns.
+        cells = pd.read_csv(
+            text, sep=delimiter, header=None, dtype=str, na_filter=False, skip_blank_lines=False, skipinitialspace=True
+        )
+    except UnicodeError:
+        raise InputError("this is not text in a known encoding. Give --encoding, or save it as CSV UTF-8.") from None
+    except pd.errors.ParserError as error:
+        line = re.search(r"(line|row) (\d+)", str(error))
+        place = f"row {int(line[2]) + above + (line[1] == 'row')}" if line else "a row"
+        cause = "has more cells than the header" if "Expected" in str(error) else "opens a quote that is never closed"
+        raise InputError(f"{place} {cause}. Look there for a stray delimiter or quote.") from None
+    text.detach()  # or it would close the stream
+    cells.index += above + 1
+    table = Table(
+        cells.iloc[1:].set_axis([cell.strip() for cell in cells.iloc[0]], axis=1), notes, semicolons=delimiter == ";"
+    )
+    if above:
+        table.set_aside["above the header"] = pd.RangeIndex(1, above + 1)
+    return table
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        return []
+
+
+def _scan(stream: BinaryIO) -> str:
+    """One quick pass, which finds the encoding and refuses too many rows before any is parsed."""
+    block = stream.read(_BLOCK)
+    encoding = next((name for mark, name in _MARKS.items() if block.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and block[:200].count(0) > len(block[:200]) / 3:
+        encoding = "utf-16-le" if block[0] else "utf-16-be"
+    line_end = b"\n" if b"\n" in block else b"\r"
+    decoder, lines = codecs.getincrementaldecoder("utf-8")(), 0
+    while block:
+        lines += block.count(line_end)
+        check_size(rows=lines - HEADER_SEARCH_ROWS)
+        if encoding == "utf-8":
+            try:
+                decoder.decode(block)
+            except UnicodeDecodeError:
+                encoding = "cp1252"
+        block = stream.read(_BLOCK)
+    return "cp1252" if encoding == "utf-8" and decoder.getstate()[0] else encoding
