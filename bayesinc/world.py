@@ -154,6 +154,11 @@ def read_world(written: Mapping[str, object]) -> dict[str, Any]:
     return settings
 
 
+def testing_name(process: str) -> str:
+    """The process as a word in a sentence."""
+    return {"poisson": "Poisson", "uniform": "uniform-gap"}.get(process, process)
+
+
 def check_process(process: str, given: Mapping[str, object]) -> None:
     """Refuse settings that the testing process would otherwise ignore."""
     for name in given:

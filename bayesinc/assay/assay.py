@@ -24,7 +24,7 @@ FORMAT_VERSION = 1
 ASSAY_KEYS = ("mdri", "mdri_rse", "frr", "frr_rse", "frr_aware", "frr_aware_rse", "cutoff", "curve_shape")
 PRESETS = Path(__file__).parent / "presets"
 _FILE_KEYS = (*ASSAY_KEYS, "curve_rate", "curve", "description", "frr_from_untreated")
-# Gamma curves closest to real LAg panels have shapes of 1.5 to 2.8; this leaves room on both sides.
+# Gamma curves that resemble real LAg panels have shapes of 1.2 to 2.8. The paper's 0.352 is nothing like them.
 _UNKNOWN_SHAPE = "1..3.5"
 
 

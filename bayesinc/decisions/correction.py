@@ -20,7 +20,7 @@ from bayesinc.kassanjee import NORMAL_95
 from bayesinc.notices import Notice, reminder
 from bayesinc.survey.survey import parse_window
 from bayesinc.units import Written
-from bayesinc.world import PROCESS_OF
+from bayesinc.world import PROCESS_OF, testing_name
 
 _SETTINGS = ("attendance_ratio", "testing_rate", "testing_process", "after_positive", "prompted_testing", *PROCESS_OF)
 _REPORTED = ("attendance_ratio", "testing_rate", "curve_shape", "effective_mdri_days", "bias_factor")
@@ -105,7 +105,7 @@ def correct(
     ]
     basis = (
         f"The correction rests on the stated attendance ratio and testing rate, since no data inform them. It assumes "
-        f"{model.testing_process} testing, that people {model.after_positive} testing once positive, an MDRI of "
+        f"{testing_name(model.testing_process)} testing, that people {model.after_positive} testing once positive, an MDRI of "
         f"{assay.mdri.mean * units.DAYS_PER_YEAR:.0f} days, and that the published interval holds the assay's "
         "own error."
     )

@@ -166,7 +166,7 @@ def design(
         f"{name.replace('_', ' ')} {units.as_text(value)}"
         for name, value in (ranges | {"prevalence": prevalence} | given).items()
     )
-    assumptions = f"Worlds were drawn from: {stated}. Testing is {worlds.testing_process}. Assay: {assay}. Corrected by {analysis.name}."
+    assumptions = f"Worlds: {stated}, {worlds.testing_process} testing. Assay: {assay}. Model: {analysis.name}."
 
     def conclude() -> Design:
         kinds = ("classical", *_ANALYSES)

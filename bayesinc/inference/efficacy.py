@@ -71,7 +71,7 @@ class Trial:
         return rows
 
     def judge(self, incidence: Floats, incidence_if: Callable[[str, float], Floats | None]) -> "Efficacy":
-        """`incidence_if(setting, value)` gives the draws with that setting fixed, or None if there are none to trust."""
+        """`incidence_if(setting, value)` gives the draws with that setting fixed, or None if the fit fails."""
         points = []
         for setting, values in _TIPPING_VALUES.items():
             for value in values:

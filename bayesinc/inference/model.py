@@ -88,7 +88,7 @@ class Model:
         return self.from_settings(self.name, kept | given) if given else self
 
     def priors_with(self, assay: Assay, reference: Reference | None = None) -> dict[str, Prior]:
-        """Every parameter's prior. A reference survey has its own non-disclosure, and may differ in either kind of positive."""
+        """Every parameter's prior. A reference survey adds its own non-disclosure, and how its positives differ."""
         if reference is None:
             return self.priors | assay.priors
         ratio = families.lognormal(0, reference.error) if reference.error else families.fixed(1)

@@ -112,7 +112,8 @@ class Fit:
         return summaries.main_table(self.draws, self.classical.row("Classical incidence, per 100 person-years"))
 
     def _heading(self) -> str:
-        return f"Survey: {self.classical.counts}{' (simulated)' if self.screening.get('simulated') else ''}\nAssay:  {self.assay}"
+        simulated = " (simulated)" if self.screening["simulated"] else ""
+        return f"Survey: {self.classical.counts}{simulated}\nAssay:  {self.assay}"
 
     def __repr__(self) -> str:
         return tables.blocks(

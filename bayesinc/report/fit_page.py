@@ -137,7 +137,7 @@ def _groups(fit: Fit) -> list[Block]:
     plot = alone(fit_plots.subgroups, fit, height=min(1 + 0.27 * (len(groups.groups) + 1), 150))
     text = "The groups share one assay, so the MDRI's error cancels in their ratios."
     if groups.spread:
-        text += f" They are partly pooled: log incidence differs between them with a standard deviation of {groups.spread['median']:.2f}."
+        text += f" They are partly pooled: between them, log incidence has a spread of {groups.spread['median']:.2f}."
     return [
         text,
         Picture.of(plot, "Incidence in each group"),

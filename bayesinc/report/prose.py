@@ -6,6 +6,7 @@ from bayesinc import tables, units
 from bayesinc.inference.interpretation import ASSUMPTIONS
 from bayesinc.inference.result import Fit
 from bayesinc.inference.summaries import interval
+from bayesinc.world import testing_name
 
 PAPER = "Estimating HIV Cross-sectional Incidence Using Recency Tests from a Non-representative Sample"
 
@@ -78,7 +79,7 @@ def methods(fit: Fit) -> str:
         f"Pan, Bannick and Gao (“{PAPER}”).",
         f"Counts by {', '.join(recorded[:-1])} and {recorded[-1]} were modelled as multinomial (the "
         f"{model.structure} structure), "
-        f"with {model.testing_process} testing and people taken to {model.after_positive} testing after a "
+        f"with {testing_name(model.testing_process)} testing and people taken to {model.after_positive} testing after a "
         "positive result.",
         f"The attendance of people aware of their infection, relative to others, was "
         f"{f'fixed at {attendance.mean:g}' if attendance.is_fixed else f'given the prior {attendance.text}'}.",

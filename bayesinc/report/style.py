@@ -119,7 +119,7 @@ def intervals(ax: Axes, rows: Sequence[tuple[str, float, float, float, str]]) ->
         ax.plot(middle, place, "o", color=colour, markersize=7, clip_on=False)
     ax.set_yticks(range(len(rows)), [literal(row[0], 32) for row in rows])
     ax.set_ylim(len(rows) - 0.4, -0.6)
-    ax.set_xlim(left=0)
+    ax.set_xlim(0, 1.08 * max(row[3] for row in rows))
     ax.grid(axis="x", color="#e8e8e8")
 
 

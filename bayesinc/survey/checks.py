@@ -51,7 +51,7 @@ def never_as_blank(rows: pd.DataFrame) -> list[Notice]:
     """Warn when nobody is marked as never tested while many times are missing, as when the question was skipped."""
     years, people = rows["years_since_test"].to_numpy(), rows["count"].to_numpy()
     missing = people[np.isnan(years)].sum() / people.sum() if len(rows) else 0
-    if np.isinf(years).any() or not 0.1 < missing < 1:
+    if np.isinf(years).any() or not 0.1 < missing < 1 or missing * people.sum() < 10:
         return []
     message = (
         f"The last test is missing for {missing:.0%} of people, and nobody is marked as never tested. If empty means "

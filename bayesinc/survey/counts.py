@@ -100,7 +100,8 @@ class Tally:
         state, first, last = kinds[:, None, :3], kinds[:, 3:4], kinds[:, 4:]
         in_state = ((state == STATES) | (state < 0)).all(axis=2)
         in_band = (first <= class_of_band) & (class_of_band <= last)
-        sets, people = in_state[:, :, None] & in_band[:, None, :], people[self._kinds]
+        # Rounding keeps the last bits of a sum of weights, which a sampler magnifies, out of the result.
+        sets, people = in_state[:, :, None] & in_band[:, None, :], people[self._kinds].round(6)
         counted = np.tile(class_of_band >= 0, (len(STATES), 1))
         if survey.turned_away is not None:
             sets, people = np.concatenate([sets, [~counted]]), np.append(people, survey.turned_away)

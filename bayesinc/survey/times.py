@@ -18,8 +18,7 @@ _RARER_CODES = (77, 88, 95, 97, 777, 888)
 _AMOUNT = r"(\d+(?:[.,]\d+)?) ?((?:day|week|wk|month|mth|mo|year|yr)s?|[dwy])?"
 _CATEGORIES = {
     "exactly": rf"{_AMOUNT}",
-    "below": r"(?:<=?|≤|less than|under|up to|within(?: the)?(?: last| past)?|in the (?:last|past)) "
-    "?{_AMOUNT}|{_AMOUNT} or less",
+    "below": rf"(?:<=?|≤|less than|under|up to|(?:within|in)(?: the)?(?: last| past)?) ?{_AMOUNT}|{_AMOUNT} or less",
     "above": rf"(?:>=?|≥|more than|over|at least|longer than) ?{_AMOUNT}|{_AMOUNT} ?(?:\+|or more|or longer|and over)",
     "between": rf"(?:between |>)?{_AMOUNT} ?(?:-|–|—|to|and) ?(?:<|less than |under )?{_AMOUNT}",
 }

@@ -15,7 +15,8 @@ from bayesinc.tabular.table import Table
 
 Floats = NDArray[np.float64]
 _MISSING = re.compile(
-    r"|[-.?–—]+|\.[a-z]|#?n[/. ]?a\.?|<na>|nan|nat|null|missing\b.*|unk(nown)?|not (known|done|tested|available|applicable|recorded|asked)"
+    r"|[-.?–—]+|\.[a-z]|#?n[/. ]?a\.?|<na>|nan|nat|null|missing\b.*|unk(nown)?"
+    r"|not (known|done|tested|available|applicable|recorded|asked)"
     r"|n/?d|dk|(do not|don['’]?t) (know|remember)|refused|declined|no (answer|response|result)|pending"
 )
 _NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"

@@ -96,7 +96,7 @@ def test_99_among_its_neighbours_is_a_time():
 
 
 def test_missing_times_with_nobody_never_tested_are_noticed():
-    assert "never-tested-absent" in codes(survey_of(months_since_test=[1, 2, 5, None]))
+    assert "never-tested-absent" in codes(survey_of(months_since_test=[1, 2, 5, None] * 10))
 
 
 @pytest.mark.parametrize("form", ["categories", "whole months", "month and year"])

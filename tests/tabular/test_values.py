@@ -75,8 +75,8 @@ def test_the_eshowe_readings_give_its_results_but_for_two_acute_infections():
 
 def test_losing_a_fifth_of_the_viral_loads_leaves_the_estimate_unbiased(lag):
     # Expected counts, so that any difference is bias. The aware are treated: their low readings are mostly false.
-    kinds = [(0, None, None, None, 80_000), (1, 0, 3.0, 5e4, 5000), (1, 1, 3.0, 40, 12_000)]
-    kinds += [(1, 0, 1.0, 5e4, 1000), (1, 0, 1.0, 40, 100), (1, 1, 1.0, 5e4, 100), (1, 1, 1.0, 40, 1800)]
+    kinds = [(0, None, None, None, 8000), (1, 0, 3.0, 5e4, 500), (1, 1, 3.0, 40, 1200)]
+    kinds += [(1, 0, 1.0, 5e4, 100), (1, 0, 1.0, 40, 10), (1, 1, 1.0, 5e4, 10), (1, 1, 1.0, 40, 180)]
     full = pd.DataFrame(kinds, columns=["hiv", "aware", "LAgODn", "viral_load", "count"])
     lossy = pd.concat(
         [full.assign(count=full["count"] * 4 // 5), full.assign(count=full["count"] // 5, viral_load=np.nan)]
