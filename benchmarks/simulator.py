@@ -25,10 +25,9 @@ world = World.parse(
     bi.Assay.load("gamma-short"), {"attendance_ratio": 0.3, "testing_rate": 1, "exclusion_window": "3mo"}
 )
 generated = screen(world, 1_000_000, rng).generated
+uniforms = fastest(lambda: rng.random((4, generated)))
 large, small = (fastest(lambda size=size: screen(world, size, rng)) for size in (1_000_000, 100_000))
-print(
-    f"person-level: {large / fastest(lambda: rng.random((4, generated))):.1f} x four uniform numbers a person (target 5)"
-)
+print(f"person-level: {large / uniforms:.1f} x four uniform numbers a person (target 5)")
 print(f"ten times the people: {large / small:.1f} x the time (target 11)")
 
 plan = tomllib.loads((Path(__file__).parent.parent / "examples" / "paper-main-grid.toml").read_text())

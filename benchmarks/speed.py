@@ -15,7 +15,7 @@ QUICK = {
     "--help": "--help",
     "classical": f"classical {TOTALS}",
     "bias": f"bias {WORLD} --attendance-ratio 0.3 --testing-rate 1",
-    "correct": f"correct {WORLD} --estimate 2.41% --interval 1.82%..3.19% --attendance-ratio 0.2..0.8 --testing-rate 0.5..2",
+    "correct": f"correct {WORLD} --estimate 2.41% --interval 1.82%..3.19% --attendance-ratio 0.2..0.8",
     "a refusal": f"fit {TOTALS} --model stationery",
 }
 REFIT = """
@@ -87,9 +87,7 @@ def worker():
     line = "sbc --records none --workers 1 --seed 1 --replicates"
     run([*BAYESINC, *line.split(), "10"])  # compiles
     few, many = (run([*BAYESINC, *line.split(), str(number)])[1] for number in (100, 1000))
-    print(
-        f"memory of an sbc worker: {many:.0f} MB after 1,000 replicates, {many / few:.2f} x that after 100 (target 1.2)"
-    )
+    print(f"sbc worker: {many:.0f} MB after 1,000 replicates, {many / few:.2f} x that after 100 (target 1.2)")
 
 
 if __name__ == "__main__":

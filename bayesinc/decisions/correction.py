@@ -105,7 +105,8 @@ def correct(
     ]
     basis = (
         f"The correction rests on the stated attendance ratio and testing rate, since no data inform them. It assumes "
-        f"{testing_name(model.testing_process)} testing, that people {model.after_positive} testing once positive, an MDRI of "
+        f"{testing_name(model.testing_process)} testing, "
+        f"that people {model.after_positive} testing once positive, an MDRI of "
         f"{assay.mdri.mean * units.DAYS_PER_YEAR:.0f} days, and that the published interval holds the assay's "
         "own error."
     )

@@ -3,6 +3,7 @@
 The sampler's latent vector is left out, since it means nothing to a later version of the model.
 """
 
+import hashlib
 import json
 from dataclasses import asdict
 from pathlib import Path
@@ -26,7 +27,7 @@ from bayesinc.survey.reference import Reference
 from bayesinc.survey.survey import Totals
 
 FORMAT_VERSION = 1
-_VERSION_KEY, _RECORD_KEY = "bayesinc_format_version", "bayesinc_fit"
+_VERSION_KEY, _RECORD_KEY, _CHECKSUM_KEY = "bayesinc_format_version", "bayesinc_fit", "bayesinc_sha256"
 _COUNTS = {
     "edges": ["band"],
     "sets": ["set", "state", "band"],
@@ -69,13 +70,20 @@ def to_bytes(fit: Fit) -> bytes:
         groups["posterior"] = (
             groups["posterior"].assign(group_incidence=(["chain", "draw", "group"], by_group)).assign_coords(names)
         )
-    root = xr.Dataset(attrs={_VERSION_KEY: FORMAT_VERSION, _RECORD_KEY: json.dumps(record)})
-    # Checksums on the arrays turn a damaged file into an error, not into other numbers.
-    encoding = {
-        f"/{group}": {name: {"fletcher32": True, "zlib": True} for name in dataset.data_vars}
-        for group, dataset in groups.items()
-    }
-    return bytes(xr.DataTree.from_dict({"/": root, **groups}).to_netcdf(engine="h5netcdf", encoding=encoding))
+    tree = xr.DataTree.from_dict(groups)
+    tree.attrs = {_VERSION_KEY: FORMAT_VERSION, _RECORD_KEY: json.dumps(record)}
+    tree.attrs[_CHECKSUM_KEY] = _checksum(tree)
+    encoding = {f"/{group}": {name: {"zlib": True} for name in dataset.data_vars} for group, dataset in groups.items()}
+    return bytes(tree.to_netcdf(engine="h5netcdf", encoding=encoding))
+
+
+def _checksum(tree: Any) -> str:
+    """HDF5 can read a damaged file without complaint, and give other numbers."""
+    digest = hashlib.sha256(tree.attrs[_RECORD_KEY].encode())
+    for group in ("posterior", "sample_stats", "observed_data"):
+        for name in sorted(tree[group].data_vars):
+            digest.update(tree[group][name].to_numpy().astype("<f8").tobytes())
+    return digest.hexdigest()
 
 
 def load(path: files.PathLike) -> Fit:
@@ -92,6 +100,8 @@ def load(path: files.PathLike) -> Fit:
                     raise InputError(
                         f"its format is {version}, and this bayesinc reads up to {FORMAT_VERSION}. Upgrade bayesinc."
                     )
+                if tree.attrs[_CHECKSUM_KEY] != _checksum(tree):
+                    raise ValueError("the checksum differs")
                 return _rebuild(json.loads(tree.attrs[_RECORD_KEY]), tree)
         except InputError:
             raise

@@ -79,7 +79,8 @@ def methods(fit: Fit) -> str:
         f"Pan, Bannick and Gao (“{PAPER}”).",
         f"Counts by {', '.join(recorded[:-1])} and {recorded[-1]} were modelled as multinomial (the "
         f"{model.structure} structure), "
-        f"with {testing_name(model.testing_process)} testing and people taken to {model.after_positive} testing after a "
+        f"with {testing_name(model.testing_process)} testing "
+        f"and people taken to {model.after_positive} testing after a "
         "positive result.",
         f"The attendance of people aware of their infection, relative to others, was "
         f"{f'fixed at {attendance.mean:g}' if attendance.is_fixed else f'given the prior {attendance.text}'}.",

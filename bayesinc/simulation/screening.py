@@ -14,6 +14,7 @@ from bayesinc.errors import InputError, located
 from bayesinc.simulation.calendars import Floats, years_to_nearest_test
 from bayesinc.simulation.people import People, draw_population
 from bayesinc.survey.survey import Survey
+from bayesinc.survey.times import LONGEST_YEARS
 from bayesinc.units import Written
 from bayesinc.world import World
 
@@ -169,4 +170,4 @@ def _answers(world: World, people: People, rng: np.random.Generator) -> tuple[np
     if world.recall_error:
         recalled = years * (1 + world.recall_error * rng.uniform(-1, 1, size))
         years = np.maximum(recalled, world.exclusion_window)
-    return aware, years
+    return aware, np.where(years > LONGEST_YEARS, np.inf, years)

@@ -54,8 +54,8 @@ class Plan:
         scenarios = [
             {
                 "settings": scenario.settings,
-                "assay": f"{scenario.world.assay}, curve shape {scenario.world.assay.curve_shape.spelled_out}",
-                "models": {name: model.describe() for name, model in scenario.models.items()},
+                "assay": scenario.world.assay.settings,
+                "models": {name: model.settings for name, model in scenario.models.items()},
             }
             for scenario in self.scenarios
         ]

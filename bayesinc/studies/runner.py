@@ -42,21 +42,21 @@ class Store:
     def __init__(self, folder: files.PathLike, question: dict[str, Any], force: bool) -> None:
         self.folder = Path(folder)
         record, self._parts = self.folder / "study.json", self.folder / "replicates"
-        text = json.dumps({"format_version": FORMAT_VERSION, "bayesinc": VERSION, **question}, indent=2)
+        asked = json.loads(json.dumps({"format_version": FORMAT_VERSION, **question}))
         files.check_writable(record, force=True)
-        if record.exists() and record.read_text("utf-8", errors="replace") == text and not force:
+        if not force and asked.items() <= _record_in(self.folder).items():
             self._parts.mkdir(exist_ok=True)
             return
         if any(self.folder.iterdir()) and not force:
             raise InputError(
-                f"{self.folder} holds other results, or those of another plan, seed or version. "
+                f"{self.folder} holds other results, or those of another plan or seed. "
                 "Choose another --out, or start again there with --force."
             )
         self._parts.mkdir(exist_ok=True)
         for part in self._parts.glob("block-*.parquet"):
             part.unlink()
         with files.replacing(record) as draft:
-            draft.write_text(text, "utf-8")
+            draft.write_text(json.dumps(asked | {"bayesinc": VERSION}, indent=2), "utf-8")
 
     def recorded(self, block: Block) -> pd.DataFrame | None:
         try:
@@ -74,10 +74,14 @@ class Store:
 
 def recorded_seed(folder: files.PathLike | None) -> int | None:
     """The seed of the study begun in this folder, so that one that drew its own seed can resume."""
+    return None if folder is None else _record_in(Path(folder)).get("seed")
+
+
+def _record_in(folder: Path) -> dict[str, Any]:
     try:
-        return None if folder is None else json.loads((Path(folder) / "study.json").read_text("utf-8"))["seed"]
-    except (OSError, ValueError, KeyError, TypeError):
-        return None
+        return dict(json.loads((folder / "study.json").read_text("utf-8")))
+    except (OSError, ValueError, TypeError):
+        return {}
 
 
 def run_blocks(

@@ -78,7 +78,7 @@ def sbc(
         if not 10 <= total <= 100_000:
             raise InputError("give between 10 and 100000. It takes several hundred to show a small fault.")
     seed = units.seed(recorded_seed(out) if seed is None and not force else seed)
-    question = {"seed": seed, "replicates": total, "design": str(design), "priors": design.priors()}
+    question = {"seed": seed, "replicates": total, **design.question()}
     blocks = [Block(str(span.start), len(span), partial(_run, design, seed, span)) for span in spans(total, _PER_BLOCK)]
     rows = run_blocks(blocks, None if out is None else Store(out, question, force), workers, scheduler)
 
@@ -120,8 +120,11 @@ class _Design:
         reference = Reference((self.reference_size, 0, 0, 0), units.share(USUAL_ERROR)) if self.reference_size else None
         return Problem.without_data(self.true_model, self.true_assay, self.window, reference)
 
-    def priors(self) -> list[str]:
-        return [self.model.describe(self.assay), self.true_model.describe(self.true_assay)]
+    def question(self) -> dict[str, Any]:
+        """All that the results depend on, but for the seed and their number."""
+        plain = {name: getattr(self, name) for name in ("simulator", "size", "reference_size", "window", "records")}
+        changes = {name: units.as_text(value) for name, value in self.changes.items()}
+        return plain | {"model": self.model.settings, "assay": self.assay.settings, "simulate_with": changes}
 
     def __str__(self) -> str:
         against = "the person-level simulator" if self.simulator == "people" else "its own prior predictive counts"

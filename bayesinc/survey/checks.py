@@ -8,6 +8,7 @@ from bayesinc import units
 from bayesinc.notices import Notice
 
 _USUAL_WINDOWS = np.array([24, 18, 12, 6, 4, 3, 2, 1]) / 12
+_LONGEST_STRETCH, _HOURS_PER_YEAR = 4, 8766
 
 
 def unstated_window(rows: pd.DataFrame, stated: float) -> list[Notice]:
@@ -16,12 +17,13 @@ def unstated_window(rows: pd.DataFrame, stated: float) -> list[Notice]:
     Under any steady testing process those times grow rarer with length, so a stretch holds at least as
     many people as the equally long stretch after it. Far fewer means that they were turned away.
     """
-    negatives = (rows["hiv"] == 0).to_numpy()
-    years, people = rows["years_since_test"].to_numpy()[negatives], rows["count"].to_numpy()[negatives].astype(int)
+    years, people = rows["years_since_test"].to_numpy(), (rows["count"] * (rows["hiv"] == 0)).to_numpy()
+    hours = np.where(years < _LONGEST_STRETCH, years * _HOURS_PER_YEAR, _LONGEST_STRETCH * _HOURS_PER_YEAR).astype(int)
+    tested_within = np.bincount(hours, people, _LONGEST_STRETCH * _HOURS_PER_YEAR).cumsum().astype(int)
     for window in _USUAL_WINDOWS[stated + 0.05 < _USUAL_WINDOWS]:
         end = 0.9 * window  # 3 months may have been applied as 12 weeks or 90 days
-        inside, after = years < end, (years >= end) & (years < 2 * end - stated)
-        few, many = people[inside].sum(), people[after].sum()
+        few, both = (int(tested_within[int(limit * _HOURS_PER_YEAR)]) for limit in (end, 2 * end - stated))
+        many = both - few
         if few < 0.1 * many and special.bdtr(few, few + many, 0.5) < 1e-4:
             text = units.duration_text(window)
             message = (

@@ -116,8 +116,13 @@ class Tally:
         return self._recent_part * values[self._if_recent] + (1 - self._recent_part) * values[self._if_not_recent]
 
 
-def _classes(least: Floats, most: Floats, cuts: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+def _classes(least: Floats, most: Floats, cuts: Floats) -> tuple[NDArray[np.int8], NDArray[np.int8]]:
     """The first and last class that each time could be in. An unknown time could be in any."""
-    slack = np.where(most > least + 2 * SAME_TIME, SAME_TIME, 0.0)
-    first = np.maximum(np.searchsorted(cuts, np.nan_to_num(least + slack + 1e-9), side="right") - 1, 0)
-    return first, np.maximum(np.searchsorted(cuts, most - slack, side="left") - 1, first)
+    wide = most > least + 2 * SAME_TIME
+    # With so few cuts, comparing with each is quicker than a search.
+    start, end = least + (wide * SAME_TIME + 1e-9), most - wide * SAME_TIME
+    first, last = np.zeros(len(least), dtype=np.int8), np.full(len(least), len(cuts) - 1, dtype=np.int8)
+    for cut in cuts[1:]:
+        first += start >= cut
+        last -= end <= cut
+    return first, np.maximum(first, last)

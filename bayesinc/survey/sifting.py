@@ -56,9 +56,9 @@ class Sieve:
 
     def _remove_inside(self, window: float) -> None:
         """An interval is inside only if all of it is: "3 months" is outside a window of 3 months."""
-        least, most = self.rows["years_since_test"], self.rows["years_at_most"]
-        slack = np.where(most - least > 2 * SAME_TIME, SAME_TIME, 0)
-        inside = (least < window - 1e-9) & (most <= window + slack)
+        inside = self.rows["years_since_test"] < window - 1e-9
+        least, most = (self.rows.loc[inside, name] for name in ("years_since_test", "years_at_most"))
+        inside[inside] = (most <= window + np.where(most - least > 2 * SAME_TIME, SAME_TIME, 0)).to_numpy()
         if len(inside) and inside.all():
             raise InputError("everyone was tested inside the exclusion window. Check its unit, and the column's.")
         added = ""

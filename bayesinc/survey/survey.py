@@ -178,8 +178,8 @@ class Survey:
         recent = self.rows["recent"].to_numpy(float)
         if settled_only and "shared" in self.rows:
             recent = np.where(self.rows["shared"], np.nan, recent)
-        parts = np.ones(len(people)), self.rows["hiv"].to_numpy(float), ~np.isnan(recent), np.nan_to_num(recent)
-        return [float((people * part).sum()) for part in parts]
+        parts = True, self.rows["hiv"].to_numpy() == 1, ~np.isnan(recent)
+        return [*(float(people.sum(where=part)) for part in parts), float((people * recent).sum(where=parts[2]))]
 
     def __repr__(self) -> str:
         text = f"{self.totals}."

@@ -55,9 +55,12 @@ def read_times(column: Column, unit: str | None, rounding: str) -> tuple[Floats,
     years = np.round(amounts / per_year[:, None], 9)
     if ranges.any():
         years[ranges] = _close_gaps(years[ranges], 1 / per_year[ranges])
-    for index in np.flatnonzero(np.isfinite(years[:, 0]) & (years[:, 0] > LONGEST_YEARS))[:1]:
+    too_long = np.isfinite(years[:, 0]) & (years[:, 0] > LONGEST_YEARS)
+    # A thin tail of fractional times is no code and no wrong unit: simulations of rare testers have one.
+    suspect = too_long if too_long[column.codes].mean() > 0.05 else too_long & (np.nan_to_num(numbers) % 1 == 0)
+    for index in np.flatnonzero(suspect)[:1]:
         column.refuse(index, f"is over {LONGEST_YEARS} years. Check the unit. {_explain(column, index)}")
-    return years[column.codes], note.strip()
+    return years.T.take(column.codes, axis=1).T, note.strip()
 
 
 def _explain(column: Column, index: int) -> str:

@@ -39,6 +39,12 @@ class Column:
         self._labels = {canonical(code): label for code, label in table.labels.get(header, {}).items()}
         self._stated_mark, self._semicolons = decimal_mark, table.semicolons
         self.codes, self.distinct = pd.factorize(table.cells[header], use_na_sentinel=False)
+        if isinstance(self.distinct, pd.CategoricalIndex):
+            self.distinct = (
+                pd.Index(np.asarray(self.distinct))
+                if self.distinct.hasnans
+                else self.distinct.categories[self.distinct.codes]
+            )
 
     def raw(self, index: int) -> str:
         return "" if pd.isna(self.distinct[index]) else str(self.distinct[index]).strip()

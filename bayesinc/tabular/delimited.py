@@ -8,6 +8,8 @@ from collections.abc import Collection
 from typing import BinaryIO
 
 import pandas as pd
+import pyarrow
+import pyarrow.csv
 
 from bayesinc.errors import InputError
 from bayesinc.tabular.table import HEADER_SEARCH_ROWS, Table, check_size, header_position
@@ -24,7 +26,7 @@ _BLOCK = 2**20
 
 def read_delimited(stream: BinaryIO, wanted: Collection[str], encoding: str | None) -> Table:
     notes = []
-    detected = _scan(stream)
+    detected, lines = _scan(stream)
     if encoding is None and detected == "cp1252":
         notes.append("it is not UTF-8, so it was read as Windows-1252 (--encoding names another)")
     try:
@@ -41,13 +43,12 @@ def read_delimited(stream: BinaryIO, wanted: Collection[str], encoding: str | No
         _, width, above = found[delimiter]
         if width == 0:
             raise InputError("the file is empty. It needs a header, then a row for each person.")
-        text.seek(0)
-        for _ in range(above):
-            text.readline()
-        # With the header read as data, a longer row is an error; pandas would otherwise shift the columns.
-        cells = pd.read_csv(
-            text, sep=delimiter, header=None, dtype=str, na_filter=False, skip_blank_lines=False, skipinitialspace=True
-        )
+        header = _split(top[above], delimiter)
+        regular = f"{delimiter} " not in top[above]
+        cells = _read_regular(stream, encoding or detected, delimiter, above + 1, len(header)) if regular else None
+        # Fewer rows than lines means line breaks inside quotes, which may be a quote left open.
+        if cells is None or above + 1 + len(cells) < lines:
+            header, cells = _read_any(text, delimiter, above)
     except UnicodeError:
         raise InputError("this is not text in a known encoding. Give --encoding, or save it as CSV UTF-8.") from None
     except pd.errors.ParserError as error:
@@ -56,13 +57,41 @@ def read_delimited(stream: BinaryIO, wanted: Collection[str], encoding: str | No
         cause = "has more cells than the header" if "Expected" in str(error) else "opens a quote that is never closed"
         raise InputError(f"{place} {cause}. Look there for a stray delimiter or quote.") from None
     text.detach()  # or it would close the stream
-    cells.index += above + 1
-    table = Table(
-        cells.iloc[1:].set_axis([cell.strip() for cell in cells.iloc[0]], axis=1), notes, semicolons=delimiter == ";"
-    )
+    cells.index, cells.columns = pd.RangeIndex(len(cells)) + above + 2, [name.strip() for name in header]
+    table = Table(cells, notes, semicolons=delimiter == ";")
     if above:
         table.set_aside["above the header"] = pd.RangeIndex(1, above + 1)
     return table
+
+
+def _read_regular(stream: BinaryIO, encoding: str, delimiter: str, skipped: int, columns: int) -> pd.DataFrame | None:
+    """Quickly, if every row has the header's number of cells."""
+    names = list(map(str, range(columns)))
+    stream.seek(0)
+    try:
+        return pyarrow.csv.read_csv(
+            stream,
+            pyarrow.csv.ReadOptions(
+                column_names=names, skip_rows=skipped, encoding=encoding.removesuffix("-sig"), block_size=4 * _BLOCK
+            ),
+            pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False, newlines_in_values=True),
+            pyarrow.csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pyarrow.dictionary(pyarrow.int32(), pyarrow.string()))
+            ),
+        ).to_pandas()
+    except pyarrow.ArrowInvalid:
+        return None
+
+
+def _read_any(text: io.TextIOWrapper, delimiter: str, above: int) -> tuple[list[str], pd.DataFrame]:
+    """Short rows are padded. With the header read as data a longer row is an error, and cannot shift the columns."""
+    text.seek(0)
+    for _ in range(above):
+        text.readline()
+    cells = pd.read_csv(
+        text, sep=delimiter, header=None, dtype=str, na_filter=False, skip_blank_lines=False, skipinitialspace=True
+    )
+    return list(cells.iloc[0]), cells.iloc[1:]
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -72,8 +101,8 @@ def _split(line: str, delimiter: str) -> list[str]:
         return []
 
 
-def _scan(stream: BinaryIO) -> str:
-    """One quick pass, which finds the encoding and refuses too many rows before any is parsed."""
+def _scan(stream: BinaryIO) -> tuple[str, int]:
+    """One quick pass, for the encoding and the number of lines. It refuses too many before any is parsed."""
     block = stream.read(_BLOCK)
     encoding = next((name for mark, name in _MARKS.items() if block.startswith(mark)), "utf-8")
     if encoding == "utf-8" and block[:200].count(0) > len(block[:200]) / 3:
@@ -89,4 +118,4 @@ def _scan(stream: BinaryIO) -> str:
             except UnicodeDecodeError:
                 encoding = "cp1252"
         block = stream.read(_BLOCK)
-    return "cp1252" if encoding == "utf-8" and decoder.getstate()[0] else encoding
+    return "cp1252" if encoding == "utf-8" and decoder.getstate()[0] else encoding, lines

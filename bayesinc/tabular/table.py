@@ -86,7 +86,9 @@ class Table:
         empty = np.ones(len(self.cells), dtype=bool)
         for position in range(self.cells.shape[1]):
             if empty.any():
-                empty[empty] = _blank(self.cells.iloc[:, position][empty])
+                empty[empty] = _blank(
+                    self.cells.iloc[:, position] if position == 0 else self.cells.iloc[empty, position]
+                )
         self._drop(self.cells.index[empty], "empty")
         foot = self.cells.tail(_FOOT_ROWS)
         for position, row in enumerate(foot.itertuples(index=False)):
@@ -102,6 +104,8 @@ class Table:
 
 
 def _blank(cells: pd.Series) -> np.ndarray:
+    if isinstance(cells.dtype, pd.CategoricalDtype) and len(cells) > len(cells.cat.categories):
+        return np.append(_blank(cells.cat.categories.to_series()), True)[cells.cat.codes]
     if pd.api.types.is_numeric_dtype(cells):
         return cells.isna().to_numpy()
     return (cells.isna() | (cells.astype(str).str.strip() == "")).to_numpy()

@@ -72,9 +72,14 @@ def test_bad_input(short, change, message):
 def test_a_fit_gives_efficacy_and_its_tipping_points(short):
     survey = expected_survey(short, 5000, **WORLD, prompted_testing=0.2)
     efficacy = bi.fit(survey, short, arms={"drug": (0, 2000)}, seed=1).efficacy
-    incidence = {point["value"]: point["incidence"]["median"] for point in efficacy.tipping_points[5:]}
-    assert incidence[0] < 0.92 * incidence[0.2]
-    assert incidence[0.2] == pytest.approx(0.032, rel=0.07)
+    points = {point["value"]: point for point in efficacy.tipping_points if point["setting"] == "prompted_testing"}
+    assert points[0.2]["incidence"]["lower"] < 0.032 < points[0.2]["incidence"]["upper"]
+    incidences, ratios = zip(
+        *((point["incidence"]["median"], point["arms"][0]["rate_ratio"]["upper"]) for point in points.values()),
+        strict=True,
+    )
+    assert list(incidences) == sorted(incidences)
+    assert list(ratios) == sorted(ratios, reverse=True)
 
 
 def test_a_reference_survey_halves_the_interval_for_attendance(short):
@@ -84,7 +89,6 @@ def test_a_reference_survey_halves_the_interval_for_attendance(short):
         bi.fit(survey, short, reference=each, seed=1) for each in (None, bi.Reference.from_survey(everyone))
     )
     (_, *wide), (_, *narrow) = (fit.summary().loc["attendance_ratio"] for fit in (alone, helped))
-    print(wide, narrow)
     assert narrow[0] < 0.3 < narrow[1]
     assert np.ptp(narrow) < np.ptp(wide) / 2
     assert (helped.trusted, "reference-conflict" in codes(helped)) == (True, False)

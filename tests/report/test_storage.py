@@ -52,8 +52,10 @@ def test_a_study_in_format_1_resumes_without_running(tmp_path, monkeypatch):
 
 def test_truncated_foreign_and_newer_files(folder, tmp_path):
     whole, path = (folder / "fit.nc").read_bytes(), tmp_path / "fit.nc"
-    middle = len(whole) // 2
-    for content in (whole[:middle], whole[:middle] + bytes(5000) + whole[middle + 5000 :], b"hiv,recent\n", b""):
+    path.write_bytes(whole)
+    with h5netcdf.File(path, "a") as file:
+        file["posterior"]["incidence"][0, 0] = 0.5
+    for content in (path.read_bytes(), whole[: len(whole) // 2], b"hiv,recent\n", b""):
         path.write_bytes(content)
         with pytest.raises(bi.InputError, match="cut short or damaged"):
             bi.load(path)

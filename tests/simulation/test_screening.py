@@ -90,6 +90,14 @@ def test_higher_past_incidence_keeps_prevalence_and_recent_incidence(short):
     assert chi_square(people, np.array([1, 0.064, 0.128, 0.29 / 0.71 - 0.192])) > 0.001
 
 
+def test_a_file_of_rare_testers_can_be_read(short, tmp_path):
+    screening = bi.simulate(
+        short, size=5000, attendance_ratio=1, testing_rate=0.1, testing_process="mixed", rate_cv=2, seed=1
+    )
+    screening.save(tmp_path / "survey.csv")
+    assert bi.read_survey(tmp_path / "survey.csv").totals == screening.survey.totals
+
+
 def test_memory_does_not_grow_with_the_number_screened(short):
     tracemalloc.start()
     screening = bi.simulate(short, size=2000, attendance_ratio=0, testing_rate=4, exclusion_window="2y", seed=1)
