@@ -38,6 +38,13 @@ def count(written: object) -> int:
     return int(value)
 
 
+def count_between(written: object, least: int, most: int) -> int:
+    value = count(written)
+    if not least <= value <= most:
+        raise InputError(f"{written} is out of range. Give from {least:,} to {most:,}.")
+    return value
+
+
 def seed(written: object) -> int:
     """The seed given, or a fresh one, which results record so that any run can be repeated."""
     if written is None:

@@ -97,7 +97,8 @@ if __name__ == "__main__":
             run(
                 [
                     *BAYESINC,
-                    *f"simulate --size {size} {WORLD} --attendance-ratio 0.3 --testing-rate 1 --seed 1 --out {size}.csv".split(),
+                    *f"simulate {WORLD} --attendance-ratio 0.3 --testing-rate 1 --seed 1".split(),
+                    *f"--size {size} --out {size}.csv".split(),
                 ]
             )
         for name in sys.argv[1:] or ("processes", "refit", "worker"):

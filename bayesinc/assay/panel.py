@@ -13,6 +13,7 @@ from scipy import special
 
 from bayesinc import files, tables, units
 from bayesinc.assay.assay import FORMAT_VERSION, Assay, read_cutoff
+from bayesinc.assay.coverage import check_coverage, thin_evidence
 from bayesinc.assay.regression import CURVE_FORMS, FittedCurve, fit_curve
 from bayesinc.assay.visits import read_visits
 from bayesinc.errors import InputError, located, one_of
@@ -20,7 +21,6 @@ from bayesinc.notices import Notice, reminder
 from bayesinc.tabular.formats import Source, name_of
 from bayesinc.units import DAYS_PER_YEAR, Written
 
-_LEAST_PEOPLE, _LEAST_IN_A_STRETCH, _FEW_PEOPLE = 10, 3, 40
 # Visits a little past the cutoff steady the end of the curve: 800 days for 2 years.
 _VISITS_BEYOND_CUTOFF = 800 / 730.5
 
@@ -152,7 +152,7 @@ def calibrate_assay(
     everything, source, warnings = read_visits(panel, recent_rule, where, reading)
     visits = everything[everything["years"] <= longest + 1e-9]
     with located(name_of(panel)):
-        _check_coverage(everything, visits, years)
+        check_coverage(everything, visits, years)
         curves = {curve: _fit(visits, curve, years)}
     for other in set(CURVE_FORMS) - {curve}:
         with suppress(InputError):
@@ -165,7 +165,7 @@ def calibrate_assay(
     description = (
         f"Fitted to {len(visits)} visits of {visits['person'].nunique()} people in {Path(name_of(panel)).name}.{rules}"
     )
-    warnings += _thin_evidence(visits, false_recents, len(shares))
+    warnings += thin_evidence(visits, false_recents, len(shares))
     result = AssayCalibration(
         curves, curve, years, longest, visits, false_recents, len(shares), description, source, tuple(warnings)
     )
@@ -174,39 +174,6 @@ def calibrate_assay(
             f"{name_of(panel)}: old infections test recent as often as new ones. Check the rule or the coding."
         )
     return result
-
-
-def _check_coverage(everything: pd.DataFrame, visits: pd.DataFrame, cutoff: float) -> None:
-    longest = everything["years"].max() * DAYS_PER_YEAR
-    if longest < 40:
-        raise InputError(
-            f"the longest duration is {longest:.3g} days, so these look like years or months. "
-            "Name the column by its unit, as --column years_since_infection=YOURS."
-        )
-    if len(visits) and visits["person"].nunique() < _LEAST_PEOPLE:
-        raise InputError(
-            f"only {visits['person'].nunique()} people have usable visits. A curve needs at least {_LEAST_PEOPLE}."
-        )
-    for name, start, end in (("early", 0, 0.15), ("middle", 0.15, 0.7), ("late", 0.7, np.inf)):
-        people = visits.loc[visits["years"].between(start * cutoff, end * cutoff), "person"].nunique()
-        if people < _LEAST_IN_A_STRETCH:
-            days = start * cutoff * DAYS_PER_YEAR, min(end, 1) * cutoff * DAYS_PER_YEAR
-            raise InputError(
-                f"too few {name} visits: {people} people were seen {days[0]:.0f} to {days[1]:.0f} days after "
-                "infection, "
-                "so the curve would be a guess there. Add visits, or check the unit, --where and --cutoff."
-            )
-    recent, others = (visits.loc[visits["recent"] == result, "years"] for result in (1, 0))
-    if recent.empty or others.empty:
-        raise InputError(f"{'no' if recent.empty else 'every'} visit is recent. Check the rule or the coding.")
-    if recent.mean() >= others.mean():
-        raise InputError("recent results come later than the others, not earlier. Check the rule or the coding.")
-    if recent.max() <= others.min():
-        raise InputError(
-            f"perfect separation: every visit up to day {recent.max() * DAYS_PER_YEAR:.0f} is recent and none after, "
-            "so the curve and its error cannot be estimated. Check that recency comes from the assay, not "
-            "from the duration."
-        )
 
 
 def _fit(visits: pd.DataFrame, form: str, cutoff: float) -> FittedCurve:
@@ -219,19 +186,3 @@ def _fit(visits: pd.DataFrame, form: str, cutoff: float) -> FittedCurve:
             f"{cause}, so these visits do not settle a {form} curve. Add people, or try the other --curve."
         )
     return fitted
-
-
-def _thin_evidence(visits: pd.DataFrame, false_recents: float, long_infected: int) -> list[Notice]:
-    people = visits["person"].nunique()
-    found = {
-        "few-people": (people < _FEW_PEOPLE, f"With only {people} people the MDRI's interval is probably too narrow."),
-        "frr-not-estimated": (
-            not long_infected,
-            "Nobody was seen after the cutoff, so there is no FRR. Give --frr in fits.",
-        ),
-        "no-false-recents": (
-            long_infected and not false_recents,
-            f"None of {long_infected:,} long-infected people tested recent, which gives the FRR only an upper limit.",
-        ),
-    }
-    return [Notice(code, message) for code, (applies, message) in found.items() if applies]

@@ -1,6 +1,5 @@
-"""What a screening is meant to achieve, and the size at which it does."""
+"""What a screening is meant to achieve."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -115,15 +114,3 @@ def read_goal(
     if goal.efficacy <= goal.threshold or not follow_up:
         raise InputError("--efficacy must be above --efficacy-threshold, and --person-years above 0.")
     return goal
-
-
-def smallest_size(goal: Goal, at_size: Callable[[int], Estimates]) -> int | None:
-    """To two significant digits or better, by bisection. None where even the largest size falls short."""
-    if not goal.met(at_size(LARGEST)):
-        return None
-    low, high = float(SMALLEST), float(LARGEST)
-    while high / low > 1.01:
-        middle = np.sqrt(low * high)
-        low, high = (low, middle) if goal.met(at_size(round(middle))) else (middle, high)
-    step = 10 ** (int(np.log10(high)) - 2)
-    return int(np.ceil(high / step) * step)

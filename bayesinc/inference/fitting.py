@@ -61,9 +61,7 @@ def fit(
     problem, seed = _checked(survey, assay, model, settings, reference), units.seed(seed)
     trial = Trial.parse(arms, efficacy_threshold) if arms else None
     with located("--draws"):
-        effort = Effort(draws=units.count(draws))
-        if not 10 <= effort.draws <= 100_000:
-            raise InputError("give between 10 and 100000 draws for each chain.")
+        effort = Effort(draws=units.count_between(draws, 10, 100_000))
     surveys, _ = survey.subgroups()
     if surveys and reference is not None:
         raise InputError("a reference survey describes the whole population, not each group. Drop --by or --reference.")

@@ -1,7 +1,7 @@
 """A model, an assay and a survey's counts, brought together as the arrays that the density reads."""
 
 from dataclasses import replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +18,7 @@ from bayesinc.selection.grid import Grid
 from bayesinc.survey.counts import Counts, tally
 from bayesinc.survey.reference import Reference
 from bayesinc.survey.survey import Survey
-from bayesinc.units import DAYS_PER_YEAR, Written
+from bayesinc.units import DAYS_PER_YEAR
 
 Draws = dict[str, NDArray[np.float64]]
 # Sets with nobody in them pad the list to a multiple of this, so that a new file needs no new compilation.
@@ -92,7 +92,7 @@ class Problem:
         free = [name for name, prior in self.priors.items() if not prior.is_fixed]
         return ["mdri_days" if name == "mdri" else name for name in free]
 
-    def refitted(self, *, counts: Counts | None = None, **settings: Written) -> "Problem":
+    def refitted(self, *, counts: Counts | None = None, **settings: Any) -> "Problem":
         """The same problem with other counts, or with some of the model's keys changed."""
         model = self.model.changed(**settings) if settings else self.model
         return Problem(model, self.assay, counts or self.counts, self.reference)

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from bayesinc.decisions.design import Design
+from bayesinc.decisions.advice import Design
 from bayesinc.errors import one_of
 from bayesinc.report import style
 

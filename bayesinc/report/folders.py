@@ -5,8 +5,8 @@ from pathlib import Path
 import pandas as pd
 
 from bayesinc import files
+from bayesinc.decisions.advice import Design
 from bayesinc.decisions.correction import Correction
-from bayesinc.decisions.design import Design
 from bayesinc.errors import InputError
 from bayesinc.inference.comparison import Comparison
 from bayesinc.inference.result import Fit

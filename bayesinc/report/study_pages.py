@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from bayesinc.decisions.design import Design
+from bayesinc.decisions.advice import Design
 from bayesinc.report import design_plots, style
 from bayesinc.report.calibration_plots import calibration_figures
 from bayesinc.report.page import Block, Page, Picture

@@ -83,10 +83,7 @@ def simulate(assay: Assay, *, size: Written, seed: int | None = None, **world: W
 
 def read_size(written: object) -> int:
     with located("--size"):
-        size = units.count(written)
-        if not 1 <= size <= _LARGEST_SIZE:
-            raise InputError(f"give the number of people included, from 1 to {_LARGEST_SIZE:,}.")
-    return size
+        return units.count_between(written, 1, _LARGEST_SIZE)
 
 
 def refuse_hopeless(world: World, size: int) -> None:

@@ -76,9 +76,7 @@ def read_plan(plan: files.PathLike | Mapping[str, Any], **overrides: object) -> 
     with located(place):
         choices = {name: one_of(written.get(name, options[0]), options, name) for name, options in _CHOICES.items()}
         with located("replicates"):
-            replicates = units.count(written.get("replicates", 1000))
-            if replicates < 2:
-                raise InputError("give 2 or more.")
+            replicates = units.count_between(written.get("replicates", 1000), 2, _MOST_ESTIMATES)
         estimators = tuple(dict.fromkeys(map(str, _listed(written.get("estimators", "classical"), "estimators"))))
         cache: dict[str, Any] = {}
         scenarios = []

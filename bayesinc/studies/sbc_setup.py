@@ -1,0 +1,129 @@
+"""What a calibration check simulates and what it fits, and one draw of a truth with its survey."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayesinc import units
+from bayesinc.assay.assay import ASSAY_KEYS, Assay
+from bayesinc.errors import InputError, located, one_of
+from bayesinc.files import PathLike
+from bayesinc.inference.model import MODEL_KEYS, Model
+from bayesinc.inference.problem import Problem
+from bayesinc.priors.families import fixed
+from bayesinc.studies.plan import Scenario
+from bayesinc.studies.replicates import from_masses, from_people, survey_from
+from bayesinc.survey.reference import USUAL_ERROR, Reference
+from bayesinc.survey.survey import Survey
+from bayesinc.units import DAYS_PER_YEAR, Written
+from bayesinc.world import DEPARTURE_KEYS, World, read_world
+
+_ONLY_PEOPLE = tuple(name for name in DEPARTURE_KEYS if name not in MODEL_KEYS)
+_MOST_REJECTIONS = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    model: Model
+    assay: Assay
+    true_model: Model
+    true_assay: Assay
+    changes: dict[str, Written]
+    simulator: str
+    size: int = 0
+    reference_size: int = 0
+    window: float = 0.0
+    records: tuple[str, ...] = ()
+
+    @property
+    def check(self) -> str:
+        """Ranks need the truth to come from the model's own prior, which people do not give to free masses."""
+        return "ranks" if self.true_model.structure == self.model.structure else "coverage"
+
+    @cached_property
+    def source(self) -> Problem:
+        """The model that the truth is drawn from."""
+        reference = Reference((self.reference_size, 0, 0, 0), units.share(USUAL_ERROR)) if self.reference_size else None
+        return Problem.without_data(self.true_model, self.true_assay, self.window, reference)
+
+    def question(self) -> dict[str, Any]:
+        """All that the results depend on, but for the seed and their number."""
+        plain = {name: getattr(self, name) for name in ("simulator", "size", "reference_size", "window", "records")}
+        changes = {name: units.as_text(value) for name, value in self.changes.items()}
+        return plain | {"model": self.model.settings, "assay": self.assay.settings, "simulate_with": changes}
+
+    def __str__(self) -> str:
+        against = "the person-level simulator" if self.simulator == "people" else "its own prior predictive counts"
+        window = f"a window of {units.duration_text(self.window)}" if self.window else "no window"
+        changes = ", ".join(f"{name} = {value}" for name, value in self.changes.items())
+        return (
+            f"Model {self.model.name}, checked {'exactly, by ranks,' if self.check == 'ranks' else 'for coverage'} "
+            f"against {against}. Simulated surveys of {self.size:,} people with {window}, recording "
+            f"{', '.join(('test results', *self.records))}. Assay: {self.assay}."
+            + (f" Each has a reference survey of {self.reference_size:,}." if self.reference_size else "")
+            + (f" Simulated, but not fitted, with {changes}." if changes else "")
+        )
+
+
+def read_setup(
+    assay: Assay, name: PathLike, settings: dict[str, Any], changes: dict[str, Written], simulator: str | None
+) -> Setup:
+    model = Model(name, **settings)
+    with located("--simulate-with"):
+        for key in changes:
+            one_of(key, [*MODEL_KEYS[1:], *_ONLY_PEOPLE, "mdri", "frr", "frr_aware", "curve_shape"], "setting")
+        departures = read_world({key: value for key, value in changes.items() if key in _ONLY_PEOPLE})
+    with located("--simulator"):
+        usual = "people" if model.structure == "stationary" or departures else "cells"
+        simulator = one_of(simulator or usual, ("people", "cells"))
+        if simulator == "cells" and departures:
+            raise InputError(f"the cells have no formula for {min(departures)}. Use --simulator people.")
+    with located("--simulate-with"):
+        truth = settings | {key: value for key, value in changes.items() if key in MODEL_KEYS}
+        if simulator == "people" and model.structure != "stationary":
+            mass = changes.get("long_term_mass", Model("stationary").priors["long_term_mass"].text)
+            truth |= {"structure": "stationary", "long_term_mass": mass}
+        changed = {key: value for key, value in changes.items() if key in ASSAY_KEYS}
+        other = Assay(**{"mdri": f"{assay.mdri.mean}y", "cutoff": f"{assay.cutoff}y"} | changed)
+        true_assay = assay.with_priors(**{key: getattr(other, key) for key in changed})
+        return Setup(model, assay, Model(name, **truth), true_assay, changes, simulator)
+
+
+def draw_survey(setup: Setup, rng: np.random.Generator) -> tuple[NDArray[np.float64], Survey, int]:
+    """A truth and its survey. Rejecting on the data alone, as here, leaves the ranks uniform."""
+    source, edges = setup.source, setup.source.counts.edges
+    for rejected in range(_MOST_REJECTIONS):
+        latent = source.latent_quantiles(rng.random(source.form.latents))
+        if setup.simulator == "people":
+            scenario = Scenario({}, _world(setup, source.quantities(latent)), setup.size, setup.records, {})
+            surveys = from_people(scenario, edges, 1, rng)
+        else:
+            surveys = from_masses(source.density(latent).cell_masses, edges >= setup.window, setup.size, 1, rng)
+        try:
+            survey = survey_from(surveys.people[0], surveys.screened[0], edges, setup.window, setup.records)
+        except InputError:
+            continue
+        return latent, survey, rejected
+    raise InputError("the priors give surveys with no HIV-negative people.")
+
+
+def _world(setup: Setup, truth: Mapping[str, Any]) -> World:
+    values = {name: float(value) for name, value in truth.items()}
+    values["mdri"] = values["mdri_days"] / DAYS_PER_YEAR
+    assay = setup.true_assay.with_priors(**{name: fixed(values[name]) for name in setup.true_assay.priors})
+    odds = values["incidence"] * assay.cutoff + values["long_term_mass"]
+    model = setup.true_model
+    return World(
+        assay=assay,
+        prevalence=odds / (1 + odds),
+        exclusion_window=setup.window,
+        testing_process=model.testing_process,
+        after_positive=model.after_positive,
+        gap_spread=model.gap_spread,
+        **{name: values[name] for name in model.priors if name != "long_term_mass"},
+        **read_world({key: value for key, value in setup.changes.items() if key in _ONLY_PEOPLE}),
+    )
