@@ -55,7 +55,7 @@ def read_visits(
             if not kept.any():
                 raise InputError(f"no visit is left: the last were set aside as {reason}. Check the columns and rules.")
     unusable = int((~kept & (chosen == 1)).sum())
-    message = f"{unusable:,} visits lack a person, a duration above 0 or a result, and are set aside."
+    message = f"Visits set aside for lack of a person, a duration above 0 or a result: {unusable:,}."
     visits = pd.DataFrame({"person": people, "years": years, "recent": recent})[kept]
     return visits, sheet.account(), [Notice("visits-set-aside", message)] if unusable else []
 
@@ -69,4 +69,7 @@ def _durations(sheet: Sheet) -> Floats:
     years = column.numbers() / units.UNITS_PER_YEAR[_UNIT_OF[role]]
     if (years > _LONGEST_YEARS).any():
         column.refuse_rows(years > _LONGEST_YEARS, f"{_UNIT_OF[role]} is over {_LONGEST_YEARS} years. Check the unit.")
+    coded = np.isin(column.numbers(), (8888, 9998, 9999))
+    if coded.any():
+        column.refuse_rows(coded, f'looks like a code. Say so with --values "{column.header}=missing:CODE".')
     return years

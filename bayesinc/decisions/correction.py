@@ -18,6 +18,7 @@ from bayesinc.inference.model import Model
 from bayesinc.inference.problem import Draws, Problem
 from bayesinc.kassanjee import NORMAL_95
 from bayesinc.notices import Notice, reminder
+from bayesinc.priors.parse import SHARE, read_ends
 from bayesinc.survey.survey import parse_window
 from bayesinc.units import Written
 from bayesinc.world import PROCESS_OF, testing_name
@@ -121,7 +122,7 @@ def _read_published(estimate: Written, interval: object) -> dict[str, float]:
         ends = units.as_text(interval).split("..")
         if len(ends) != 2:
             raise InputError("give both ends of the 95% interval, as 1.82%..3.19%.")
-        lower, upper = map(units.share, ends)
+        lower, upper = read_ends(ends, SHARE)
         if not lower < middle < upper:
             raise InputError(f"it must have the estimate of {middle * 100:g}% inside it. Check the percent signs.")
     if middle > 0.25 and "%" not in str(estimate):

@@ -45,14 +45,14 @@ def parse_prior(written: object, domain: Domain) -> Prior:
             raise InputError(f'"{text}" should be written {family}({", ".join(_ARGUMENTS[family])}).')
         return replace(_distribution(family, arguments, domain), text=text)
     if ".." in text:
-        return _from_range(*_ends(text.split("..", maxsplit=1), domain), domain.upper)
+        return _from_range(*read_ends(text.split("..", maxsplit=1), domain), domain.upper)
     return families.fixed(domain.read(written))
 
 
 def _distribution(family: str, arguments: list[str], domain: Domain) -> Prior:
     bounded = math.isfinite(domain.upper)
     if family == "uniform":
-        return families.beta(1, 1, *_ends(arguments, domain))
+        return families.beta(1, 1, *read_ends(arguments, domain))
     if family == "beta":
         return families.beta(_positive(arguments[0]), _positive(arguments[1]), upper=domain.upper if bounded else 1.0)
     if family in ("normal", "halfnormal"):
@@ -82,10 +82,11 @@ def _logarithm(text: str, domain: Domain) -> float:
     return -size if text.startswith("-") else size
 
 
-def _ends(written: list[str], domain: Domain) -> tuple[float, float]:
-    if written[1].strip().endswith("%") and not written[0].strip().endswith("%") and written[0] != "0":
-        raise InputError(f"only one end has a percent sign. Write {written[0]}%..{written[1]} if both are.")
+def read_ends(written: list[str], domain: Domain) -> tuple[float, float]:
     lower, upper = map(domain.read, written)
+    bare = [end for end, value in zip(written, (lower, upper), strict=True) if value and "%" not in end]
+    if bare and "%" in "".join(written):
+        raise InputError(f"only one end has a percent sign. Write {bare[0].strip()}% too, or use fractions for both.")
     if lower >= upper:
         raise InputError(f"the range from {written[0]} to {written[1]} is empty. Put the smaller end first.")
     return lower, upper

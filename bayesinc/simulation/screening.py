@@ -54,6 +54,8 @@ class Screening:
         if truth is not None and outputs.setdefault(Path(truth).resolve(), self.truth) is not self.truth:
             raise InputError("--truth and --out name the same file. Give each its own.")
         for target in outputs:
+            if target.suffix.lower() in (".xlsx", ".xls", ".parquet", ".dta", ".sav", ".sas7bdat", ".xpt"):
+                raise InputError(f"{target.name}: simulated files are written as CSV. End its name in .csv.")
             files.check_writable(target, force)
         for target, table in outputs.items():
             with files.replacing(target) as draft:

@@ -84,6 +84,9 @@ def parse_date(text: str, order: str | None) -> tuple[float, float]:
     parts = re.findall(r"\d+|[a-z]{3,}", text)
     if re.fullmatch(r"(19|20)\d{6}", text):
         parts = [text[:4], text[4:6], text[6:]]
+    # 2023.1 may have been 2023.10, and 05-Mar has lost its year.
+    if re.fullmatch(r"\d+\.\d+", text) or (len(parts) == 2 and not re.search(r"\d{4}", text)):
+        parts = []
     named = [part for part in parts if part.isalpha()]
     if len(named) == 1 and named[0][:3] in _MONTHS and len(parts) in (2, 3):
         digits = [part for part in parts if part.isdigit()]

@@ -130,7 +130,7 @@ def _replicate_columns(sheet: Sheet, options: Mapping[str, Any]) -> list[Column]
         raise InputError(
             f'--replicate-weights: no columns are named "{start}" and a number. Give the start of their names.'
         )
-    return [sheet.column(header) for header in headers]
+    return [sheet.named(header, "--replicate-weights") for header in headers]
 
 
 def _replicate_factor(method: object, number: int) -> float:

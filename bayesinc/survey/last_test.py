@@ -42,6 +42,8 @@ def settle_time_roles(sheet: Sheet) -> None:
             f"both {sources[0]} and {sources[1]} give the last test. "
             f'Choose one: --column {sources[0]}="{sheet.headers[sources[0]]}".'
         )
+    if "ever_tested" in sheet.chosen and not sources:
+        raise InputError("ever_tested is used only beside the time of the last test. Name that column too, or drop it.")
     if "last_test_month" in sheet.headers and not sources:
         raise InputError("the month of the last test needs its year. Name that with --column last_test_year=YOURS.")
     partners = {"last_test_date": _SCREENING, "last_test_year": (*_SCREENING, "last_test_month")}
@@ -102,6 +104,8 @@ def _from_dates(sheet: Sheet, role: str, options: Mapping[str, Any]) -> Floats:
         return dates.read_months(sheet.require(f"{event}_year"), sheet.get(f"{event}_month"))
 
     if "screening_date" in options:
+        if sheet.headers.keys() & {"screening_date", "screening_year"}:
+            raise InputError("both --screening-date and a column give the screening's date. Drop the flag.")
         text = canonical(options["screening_date"])
         if not re.fullmatch(r"\d{4}(-\d\d){0,2}", text):
             raise InputError(f'--screening-date: write "{text}" with its year first, as 2024-03-25 or 2024-03.')

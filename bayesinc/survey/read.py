@@ -92,7 +92,7 @@ def _read(file: Source, options: dict[str, Any], usual: dict[str, Any], has_rece
             columns["weight"] = np.ones(len(hiv)) if weight is None else read_weights(weight, hiv >= 0)
             if weight is not None and turned_away:
                 raise InputError("--turned-away has no weights to go with --weight. Drop one of them.")
-        if "by" in options:
+        if options.get("by"):
             columns["subgroup"] = _subgroups(sheet, options["by"])
 
         sieve = Sieve(pd.DataFrame(columns, sheet.table.cells.index, copy=False), window, turned_away)
@@ -107,7 +107,7 @@ def _read(file: Source, options: dict[str, Any], usual: dict[str, Any], has_rece
                     "counted as recent in the same proportion as the people whose other readings are like theirs."
                 )
                 warnings.append(Notice("recency-shared", message))
-        if has_design:
+        if has_design and len(rows):
             rows, design, design_note = read_design(sheet, rows, options)
         warnings += checks.unstated_window(rows, window) + checks.blank_for_no(rows) + checks.never_as_blank(rows)
         survey = Survey(rows, window, sieve.turned_away, tuple(warnings), design=design, reading_inflation=inflation)
@@ -186,4 +186,4 @@ def _subgroups(sheet: Sheet, by: str | list[str]) -> pd.Categorical:
 
 
 def _is_simulated(sheet: Sheet) -> bool:
-    return "source" in sheet.table.headers and bool(np.all(sheet.table.cells["source"].iloc[0] == "simulated"))
+    return "source" in sheet.table.headers and str(sheet.table.cells["source"].iloc[0]) == "simulated"

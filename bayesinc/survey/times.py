@@ -10,11 +10,11 @@ from bayesinc import units
 from bayesinc.errors import InputError
 from bayesinc.tabular.column import Column, Floats
 
-NEVER = re.compile(r"never\b.*|no (previous|prior) test|inf")
+NEVER = re.compile(r"never( (been |had an? )?(hiv )?test(ed)?( for hiv)?)?( before)?|no (previous|prior) test|inf")
 # HIV tests have existed since 1985, so anything longer is a code or a wrong unit.
 LONGEST_YEARS = 60
 _CODES = (98, 99, 998, 999, 9998, 9999)
-_RARER_CODES = (77, 88, 95, 97, 777, 888)
+_RARER_CODES = (77, 88, 95, 96, 97, 777, 888, 996, 997, 7777, 8888, 9997)
 _AMOUNT = r"(\d+(?:[.,]\d+)?) ?((?:day|week|wk|month|mth|mo|year|yr)s?|[dwy])?"
 _CATEGORIES = {
     "exactly": rf"{_AMOUNT}",
@@ -22,7 +22,8 @@ _CATEGORIES = {
     "above": rf"(?:>=?|≥|more than|over|at least|longer than) ?{_AMOUNT}|{_AMOUNT} ?(?:\+|or more|or longer|and over)",
     "between": rf"(?:between |>)?{_AMOUNT} ?(?:-|–|—|to|and) ?(?:<|less than |under )?{_AMOUNT}",
 }
-_NUMBER_WORDS = {"a": "1", "one": "1", "two": "2", "three": "3", "five": "5", "six": "6", "twelve": "12"}
+_COUNTING = "one two three four five six seven eight nine ten eleven twelve"
+_NUMBER_WORDS = {"a": "1"} | {word: str(number) for number, word in enumerate(_COUNTING.split(), start=1)}
 
 
 def read_times(column: Column, unit: str | None, rounding: str) -> tuple[Floats, str]:
@@ -100,6 +101,7 @@ def _worded(text: str, unit: str | None) -> tuple[float, float, float]:
         return (math.inf, math.inf, 1.0) if text else (math.nan, math.nan, 1.0)
     text = re.sub(r"[a-z]+", lambda word: _NUMBER_WORDS.get(word[0], word[0]), re.sub(r" ago\b", "", text))
     text = re.sub(r"^(\d+) ?(\+|or more|or less) (\w+)$", r"\1 \3 \2", text)
+    text = re.sub(r"(last|past) (week|month|year)$", r"\1 1 \2", text)
     for kind, pattern in _CATEGORIES.items():
         if match := re.fullmatch(pattern, text):
             found = [pair for pair in zip(match.groups()[::2], match.groups()[1::2], strict=True) if pair[0]]

@@ -10,7 +10,7 @@ from bayesinc.errors import InputError
 from bayesinc.tabular.column import Column, Floats
 
 INDETERMINATE = -1.0
-_YES, _NO = ("1", "yes", "y", "true", "t"), ("0", "no", "n", "false", "f")
+YES, NO = ("1", "yes", "y", "true", "t"), ("0", "no", "n", "false", "f")
 _UNSETTLED = ("indeterminate", "ind", "inconclusive", "invalid", "equivocal", "discordant", "discrepant")
 # The first word for each answer is the one that messages suggest.
 _WORDS = {
@@ -24,7 +24,7 @@ _WORDS = {
 def read_answers(column: Column, role: str) -> Floats:
     """1, 0, NaN for unknown, or `INDETERMINATE`."""
     yes, no = _WORDS[role]
-    meanings = {"": math.nan} | _keys((*yes, *_YES), 1.0) | _keys((*no, *_NO), 0.0) | _keys(_UNSETTLED, INDETERMINATE)
+    meanings = {"": math.nan} | _keys((*yes, *YES), 1.0) | _keys((*no, *NO), 0.0) | _keys(_UNSETTLED, INDETERMINATE)
     values = np.empty(len(column.distinct))
     coded = any(meanings.get(_key(meaning), math.nan) >= 0 for meaning in column.meanings.values())
     for index in range(len(values)):
@@ -38,6 +38,8 @@ def read_answers(column: Column, role: str) -> Floats:
 
 
 def _key(text: str) -> str:
+    if sign := re.fullmatch(r"hiv ?([-+])(ve)?", text):
+        return f"{sign[1]}ve"
     if re.fullmatch(r"[-+]?[\d.]+|[-+]ve", text):
         return text
     return re.sub(r"^hiv[- ]?(1 )?| (rtri|infection)$|[\s_-]", "", text) or text

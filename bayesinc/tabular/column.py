@@ -37,7 +37,7 @@ class Column:
     ) -> None:
         self.header, self.meanings, self._rows = header, meanings or {}, table.cells.index
         self._labels = {canonical(code): label for code, label in table.labels.get(header, {}).items()}
-        self._stated_mark, self._semicolons = decimal_mark, table.semicolons
+        self._stated_mark, self._decimal_commas = decimal_mark, table.decimal_commas
         self.codes, self.distinct = pd.factorize(table.cells[header], use_na_sentinel=False)
         if isinstance(self.distinct, pd.CategoricalIndex):
             self.distinct = (
@@ -62,14 +62,16 @@ class Column:
         return "" if _MISSING.fullmatch(text) else text
 
     def names(self) -> tuple[NDArray[np.intp], list[str]]:
-        """For grouping: each row's place in a list of names, which are labels or as written. Missing is empty."""
+        """For grouping: each row's place in a list of names, in any case and spacing. Missing is empty."""
         written = []
         for index, value in enumerate(self.distinct):
             own = canonical(value) if isinstance(value, float) else self.raw(index)
             # "ND" or "DK" may be a place, so only the plainest spellings count as missing here.
             name = self.explained(index) or self._labels.get(canonical(value), own)
             written.append("" if name.lower() in ("na", "n/a", "#n/a", "nan", ".", "missing") else name)
-        places, names = pd.factorize(np.array(written, dtype=object))
+        spellings: dict[str, str] = {}
+        alike = [spellings.setdefault(" ".join(name.casefold().split()), name) for name in written]
+        places, names = pd.factorize(np.array(alike, dtype=object))
         return places[self.codes], list(names)
 
     @cached_property
@@ -97,8 +99,10 @@ class Column:
         """A number as this column writes them, perhaps with its thousands grouped."""
         mark = self._decimal_mark
         grouped = rf"(?:{re.escape('.' if mark == ',' else ',')}|{_SPACES})"
-        digits = re.sub(grouped, "", text) if re.fullmatch(rf"-?\d{{1,3}}({grouped}\d{{3}})+([.,]\d+)?", text) else text
-        digits = digits.replace(mark, ".")
+        digits = (
+            re.sub(grouped, "", text) if re.fullmatch(rf"-?[1-9]\d{{0,2}}({grouped}\d{{3}})+([.,]\d+)?", text) else text
+        )
+        digits = "" if mark == "," and "." in digits else digits.replace(mark, ".")
         if not re.fullmatch(_NUMBER, digits) or math.isinf(float(digits)):
             raise InputError("is not a number. Correct it, or write NA for unknown.")
         return float(digits)
@@ -128,11 +132,11 @@ class Column:
 
     @cached_property
     def _decimal_mark(self) -> str:
-        """What the column's own values show. 1,234 alone could be either, and so could 1.234 among semicolons."""
+        """What the column's own values show. 1,234 alone could be either, and so could 1.234 beside decimal commas."""
         if self._stated_mark is not None or pd.api.types.is_numeric_dtype(self.distinct):
             return self._stated_mark or "."
         texts = pd.Series(self.distinct).astype("string[pyarrow]").fillna("")
-        for mark, other in ((",", "."), (".", ",")) if self._semicolons else ((",", "."),):
+        for mark, other in ((",", "."), (".", ",")) if self._decimal_commas else ((",", "."),):
             marked = texts[texts.str.contains(rf"\d\{mark}\d")]
             if marked.empty:
                 continue

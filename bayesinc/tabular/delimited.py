@@ -38,17 +38,19 @@ def read_delimited(stream: BinaryIO, wanted: Collection[str], encoding: str | No
         top = [text.readline(_BLOCK) for _ in range(HEADER_SEARCH_ROWS)]
         if any("\0" in line for line in top):
             raise UnicodeError
-        found = {mark: header_position((_split(line, mark) for line in top), wanted) for mark in _DELIMITERS}
+        # A header cell may hold line breaks, so each candidate row may run on for a few lines.
+        rows = {mark: [_split(top[start : start + 6], mark) for start in range(len(top))] for mark in _DELIMITERS}
+        found = {mark: header_position(rows[mark], wanted) for mark in _DELIMITERS}
         delimiter = max(found, key=lambda mark: found[mark][:2])
         _, width, above = found[delimiter]
         if width == 0:
             raise InputError("the file is empty. It needs a header, then a row for each person.")
-        header = _split(top[above], delimiter)
-        regular = f"{delimiter} " not in top[above]
+        header = rows[delimiter][above]
+        regular = f"{delimiter} " not in top[above] and "\n" not in "".join(header)
         cells = _read_regular(stream, encoding or detected, delimiter, above + 1, len(header)) if regular else None
         # Fewer rows than lines means line breaks inside quotes, which may be a quote left open.
         if cells is None or above + 1 + len(cells) < lines:
-            header, cells = _read_any(text, delimiter, above)
+            cells = _read_any(text, delimiter, above, len(header))
     except UnicodeError:
         raise InputError("this is not text in a known encoding. Give --encoding, or save it as CSV UTF-8.") from None
     except pd.errors.ParserError as error:
@@ -58,7 +60,8 @@ def read_delimited(stream: BinaryIO, wanted: Collection[str], encoding: str | No
         raise InputError(f"{place} {cause}. Look there for a stray delimiter or quote.") from None
     text.detach()  # or it would close the stream
     cells.index, cells.columns = pd.RangeIndex(len(cells)) + above + 2, [name.strip() for name in header]
-    table = Table(cells, notes, semicolons=delimiter == ";")
+    decimal_commas = delimiter != "," and re.search(r"\d,\d", "".join(top[above + 1 :])) is not None
+    table = Table(cells, notes, decimal_commas=delimiter == ";" or decimal_commas)
     if above:
         table.set_aside["above the header"] = pd.RangeIndex(1, above + 1)
     return table
@@ -83,20 +86,26 @@ def _read_regular(stream: BinaryIO, encoding: str, delimiter: str, skipped: int,
         return None
 
 
-def _read_any(text: io.TextIOWrapper, delimiter: str, above: int) -> tuple[list[str], pd.DataFrame]:
-    """Short rows are padded. With the header read as data a longer row is an error, and cannot shift the columns."""
+def _read_any(text: io.TextIOWrapper, delimiter: str, above: int, columns: int) -> pd.DataFrame:
+    """Short rows are padded. The header is read as data, so that a longer row cannot shift the columns."""
     text.seek(0)
     for _ in range(above):
         text.readline()
-    cells = pd.read_csv(
-        text, sep=delimiter, header=None, dtype=str, na_filter=False, skip_blank_lines=False, skipinitialspace=True
-    )
-    return list(cells.iloc[0]), cells.iloc[1:]
+    options = {"dtype": str, "na_filter": False, "skip_blank_lines": False, "skipinitialspace": True}
+    # One spare column takes the delimiter that some programs leave at the end of each row.
+    cells = pd.read_csv(text, sep=delimiter, names=range(columns + 1), **options).iloc[1:].fillna("")
+    for row in cells.index[cells.pop(columns) != ""][:1]:
+        raise InputError(f"row {row + above + 1} has more cells than the header. Look there for a stray delimiter.")
+    swallowed = rf"\n(?:[^\n]*{re.escape(delimiter)}){{{columns - 1}}}"
+    for _, column in cells.items():
+        for row in cells.index[column.str.contains(swallowed)][:1]:
+            raise InputError(f"row {row + above + 1} opens a quote that takes in the rows after it. Remove the quote.")
+    return cells
 
 
-def _split(line: str, delimiter: str) -> list[str]:
+def _split(lines: list[str], delimiter: str) -> list[str]:
     try:
-        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+        return next(csv.reader(lines, delimiter=delimiter, skipinitialspace=True), [])
     except csv.Error:
         return []
 

@@ -90,13 +90,23 @@ def _from_statistical(path: Path, encoding: str | None) -> Table:
 
     read = getattr(pyreadstat, f"read_{_STATISTICAL[path.suffix.lower()]}")
     check_size(rows=read(str(path), metadataonly=True, encoding=encoding)[1].number_rows or 0)
-    frame, details = read(str(path), encoding=encoding)
+    declared = {} if path.suffix.lower() == ".xpt" else {"user_missing": True}
+    frame, details = read(str(path), encoding=encoding, **declared)
     labels = details.variable_value_labels
     # SAS keeps value labels in a catalogue beside the data.
     for catalogue in (path.with_name("formats.sas7bcat"), path.with_suffix(".sas7bcat")):
         if path.suffix.lower() == ".sas7bdat" and catalogue.exists():
             formats = pyreadstat.read_sas7bcat(str(catalogue), encoding=encoding)[1].value_labels
             labels = {name: formats[form] for name, form in details.variable_to_label.items() if form in formats}
+    # "Never" is often declared missing, and is an answer. The other declared codes are unknown.
+    for name in {*details.missing_ranges, *details.missing_user_values}:
+        ranges, own = details.missing_ranges.get(name, []), dict(labels.get(name, {}))
+        codes = [
+            code for code in frame[name].dropna().unique() if any(each["lo"] <= code <= each["hi"] for each in ranges)
+        ]
+        for code in [*codes, *details.missing_user_values.get(name, [])]:
+            own[code] = own[code] if "never" in own.get(code, "").lower() else "missing"
+        labels = {**labels, name: own}
     return _from_frame(frame, labels)
 
 

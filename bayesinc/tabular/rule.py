@@ -16,6 +16,7 @@ from functools import reduce
 import numpy as np
 
 from bayesinc.errors import InputError
+from bayesinc.tabular.answers import NO, YES
 from bayesinc.tabular.column import Column, Floats, canonical
 
 _TOKEN = re.compile(r"""\s*(<=|>=|==|!=|[<>=()≤≥]|&&?|\|\|?|"[^"]*"|'[^']*'|`[^`]*`|[\w.+\-/]+)""")
@@ -24,7 +25,7 @@ _ORDERS = {"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_
 _UNDETECTABLE = re.compile(
     r"undetect(able|ed)|(target )?not detect(able|ed)|tnd|<? ?(ldl|lod|lloq?|bdl)|below detection.*"
 )
-_TRUTH_WORDS = {"true": "1", "yes": "1", "false": "0", "no": "0"}
+_TRUTH_WORDS = dict.fromkeys(YES, "1") | dict.fromkeys(NO, "0")
 _EXAMPLE = 'Write it like "LAgODn <= 1.5 and viral_load > 1000", with quotes around a name that has spaces.'
 _DEEPEST = 20
 
@@ -36,23 +37,38 @@ class Condition:
     value: str
 
     def truth(self, column: Column) -> Floats:
-        if self.sign in _ORDERS:
-            ends = np.repeat(column.plain_numbers[:, None], 2, axis=1)
-            column.fill(ends, np.isnan(ends[:, 0]), lambda text: _reading(text, column))
-            if (ends[:, 0] < 0).any() and (ends[ends[:, 0] < 0, 0] % 1 == 0).all() and float(self.value) > 0:
-                column.refuse(int(np.argmax(ends[:, 0] < 0)), f"looks like a code. {_as_missing(column)}")
-            # A reading such as <40 settles the condition only if both ends of its range agree.
-            lowest, highest = _ORDERS[self.sign](ends, float(self.value)).T
-            truths = np.where((lowest == highest) & ~np.isnan(ends[:, 0]), lowest, np.nan)
-        else:
-            wanted = _TRUTH_WORDS.get(canonical(self.value), canonical(self.value))
-            texts = [column.text(index) for index in range(len(column.distinct))]
-            same = [
-                wanted in (_TRUTH_WORDS.get(text, text), canonical(raw))
-                for text, raw in zip(texts, column.distinct, strict=True)
-            ]
-            truths = np.where([not text for text in texts], np.nan, np.equal(same, self.sign == "=="))
-        return truths[column.codes]
+        return (self._order(column) if self.sign in _ORDERS else self._equality(column))[column.codes]
+
+    def _order(self, column: Column) -> Floats:
+        for index in np.flatnonzero(np.isnan(column.plain_numbers)).tolist():
+            if canonical(column.raw(index)) in ("nd", "n/d") and column.explained(index) is None:
+                fix = f'--values "{column.header}=undetectable:{column.raw(index)}", or missing:'
+                column.refuse(index, f"could be not detected or not done. Say which: {fix}")
+        ends = np.repeat(column.plain_numbers[:, None], 2, axis=1)
+        column.fill(ends, np.isnan(ends[:, 0]), lambda text: _reading(text, column))
+        codes = (ends[:, 0] <= -1) & (np.floor(ends[:, 0]) == ends[:, 0])
+        if codes.any() and float(self.value) > 0:
+            fix = f'--values "{column.header}=missing:CODE"'
+            column.refuse(int(np.argmax(codes)), f"looks like a code. If it means unknown, say so with {fix}.")
+        # A reading such as <40 settles the condition only if both ends of its range agree.
+        lowest, highest = _ORDERS[self.sign](ends, float(self.value)).T
+        return np.where((lowest == highest) & ~np.isnan(ends[:, 0]), lowest, np.nan)
+
+    def _equality(self, column: Column) -> Floats:
+        def meaning(text: str) -> str:
+            return "0" if _UNDETECTABLE.fullmatch(text) else _TRUTH_WORDS.get(text, text)
+
+        wanted, texts = meaning(canonical(self.value)), [column.text(index) for index in range(len(column.distinct))]
+        found = [
+            {meaning(text), canonical(raw), canonical(number)}
+            for text, raw, number in zip(texts, column.distinct, column.plain_numbers, strict=True)
+        ]
+        same = [wanted in each for each in found]
+        # A column of all yes or all no is fair. Any other value that never occurs is a slip.
+        if not any(same) and not (wanted in ("0", "1") and any(each & {"0", "1"} for each in found)):
+            seen = ", ".join(column.raw(index) for index in range(min(len(texts), 8)) if texts[index])
+            raise InputError(f'column "{column.header}" never has the value "{self.value}". It has: {seen}.')
+        return np.where([not text for text in texts], np.nan, np.equal(same, self.sign == "=="))
 
 
 @dataclass(frozen=True)
@@ -98,7 +114,7 @@ def parse_rule(text: str) -> Rule:
             take(")")
             return inner
         sign, value = take(*_ORDERS, "==", "!="), take().strip("\"'`")
-        if (sign in _ORDERS and not re.fullmatch(r"-?[\d.]+(e[+-]\d+)?", canonical(value))) or value.count(".") > 1:
+        if sign in _ORDERS and not re.fullmatch(r"-?\d+(\.\d+)?(e[+-]\d+)?", canonical(value)):
             raise InputError(f'"{value}" is not a number, so it cannot follow {sign}. {_EXAMPLE}')
         return Condition(name.strip("\"'`"), sign, value)
 
@@ -106,10 +122,6 @@ def parse_rule(text: str) -> Rule:
     if tokens:
         take("and", "or")
     return rule
-
-
-def _as_missing(column: Column) -> str:
-    return f'If it means unknown, say so with --values "{column.header}=missing:CODE".'
 
 
 def _reading(text: str, column: Column) -> tuple[float, float]:

@@ -60,7 +60,7 @@ class Sheet:
                 self._meanings[header] = _meanings(name, written)
         for name, written in self._explained.items():
             header = self.headers.get(name) or self.table.require(name, "Check --values.")
-            self._meanings[header] = _meanings(name, written)
+            self._meanings[header] = self._meanings.get(header, {}) | _meanings(name, written)
 
     def truths(self, rule: Rule, option: str) -> dict[Condition, Floats]:
         return {condition: condition.truth(self.named(condition.name, option)) for condition in rule.conditions()}

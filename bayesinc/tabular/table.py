@@ -13,8 +13,8 @@ from bayesinc.errors import InputError
 
 MOST_ROWS, MOST_BYTES = 20_000_000, 4 * 2**30
 HEADER_SEARCH_ROWS = 50
-_TOTAL = re.compile(r"(grand |sub-?)?totals?\b.{0,12}|sum:?", re.IGNORECASE)
-_FOOT_ROWS = 5
+_TOTAL = r"\s*(?:(?:grand |sub-?)?totals?|sum):?\s*"
+_LAST_TOTAL = re.compile(r"\s*(grand )?totals?\b.*", re.IGNORECASE)
 
 
 def plain(header: object) -> str:
@@ -31,14 +31,15 @@ def check_size(rows: int = 0, size: int = 0) -> None:
 
 
 def header_position(rows: Iterable[Sequence[Any]], wanted: Collection[str]) -> tuple[int, int, int]:
-    """The row most like a header: how many wanted names it has, its width, and its index.
+    """The row most like a header: a score for the wanted names in it, its width, and its index.
 
     A title is a row with one cell, so without any wanted name the first wider row is taken.
     """
     best, names = (0, 0, 0), set(map(plain, wanted))
     for index, row in enumerate(rows):
         cells = [plain(cell) for cell in row if not pd.isna(cell) and str(cell).strip()]
-        matches = len(names.intersection(cells))
+        # A row of answers can hold the words "recent" and "aware" too, but it has numbers beside them.
+        matches = len(names.intersection(cells)) * (2 - any(cell.replace("_", "").isdigit() for cell in cells))
         if (matches, min(len(cells), 2)) > (best[0], min(best[1], 2)):
             best = matches, len(cells), index
     return best
@@ -57,7 +58,7 @@ class Table:
     cells: pd.DataFrame
     notes: list[str] = field(default_factory=list)
     labels: Mapping[str, Mapping[Any, str]] = field(default_factory=dict)
-    semicolons: bool = False
+    decimal_commas: bool = False  # whether a point might be a thousands separator
     checksum: str = ""
     set_aside: dict[str, pd.Index] = field(default_factory=dict)
 
@@ -90,12 +91,32 @@ class Table:
                     self.cells.iloc[:, position] if position == 0 else self.cells.iloc[empty, position]
                 )
         self._drop(self.cells.index[empty], "empty")
-        foot = self.cells.tail(_FOOT_ROWS)
-        for position, row in enumerate(foot.itertuples(index=False)):
-            if any(isinstance(cell, str) and _TOTAL.fullmatch(cell.strip()) for cell in row):
-                self._drop(foot.index[position : position + 1], "a totals row")
+        self._drop_totals()
         if self.cells.empty:
             raise InputError("there is a header but no rows. Check the export.")
+
+    def _drop_totals(self) -> None:
+        """Totals that end the table are set aside, with any notes under them. Elsewhere they are refused."""
+        labelled = np.zeros(len(self.cells), dtype=bool)
+        for _, column in self.cells.items():
+            if len(column) > 1 and not pd.api.types.is_numeric_dtype(column):
+                values = column.astype("category").cat
+                texts = values.categories.astype(str)
+                own = np.append(texts.str.fullmatch(_TOTAL, case=False), False)[values.codes]
+                last = column.iloc[-1]
+                own[-1] |= bool(_LAST_TOTAL.fullmatch(str(last))) and (column == last).sum() == 1
+                labelled |= own & ~own.all()
+        if labelled.any():
+            below = self.cells.iloc[np.argmax(labelled) :]
+            notes = sum(~_blank(column) for _, column in below.items()) == 1
+            totals = labelled[-len(below) :]
+            if not (totals | notes).all():
+                raise InputError(
+                    f"{list_rows(self.cells.index[labelled])}: totals among the other rows would be counted as people. "
+                    "Delete them, or if they are people, reword those cells."
+                )
+            self._drop(below.index[totals], "a totals row")
+            self._drop(below.index[~totals], "a note under the totals")
 
     def _drop(self, rows: pd.Index, reason: str) -> None:
         if len(rows):
