@@ -73,19 +73,18 @@ class FittedCurve(RegressionCurve):
 
 
 def fit_curve(years: Floats, recent: Floats, person: NDArray[np.int64], form: str = CURVE_FORMS[0]) -> FittedCurve:
-    """Fisher scoring. The covariance is the sandwich over people, whose visits are not independent."""
+    """Newton's method. The covariance is the sandwich over people, whose visits are not independent."""
     terms = RegressionCurve(form, np.empty(0)).terms(years)
     curve = RegressionCurve(form, np.zeros(terms.shape[1]))
-    logit, shrink, last = curve.logit(years), 1.0, np.zeros(terms.shape[1])
-    for _ in range(200):
-        chance, slope = special.expit(logit), curve.logit_slope(years)
-        information, residuals = (terms.T * (chance * (1 - chance) * slope**2)) @ terms, (recent - chance) * slope
+    for _ in range(100):
+        chance, slope = curve(years), curve.logit_slope(years)
+        residuals, weights = (recent - chance) * slope, chance * (1 - chance) * slope**2
+        if form != "logit-cubic":
+            # The observed information, which the sandwich needs where this link fits the visits poorly.
+            weights = weights - residuals * (1 - (1 - chance) * slope)
+        information = (terms.T * weights) @ terms
         step = np.linalg.lstsq(information, residuals @ terms)[0]
-        # Under the log-log link full steps can swing to and fro for ever.
-        if step @ information @ last < -0.5 * (last @ information @ last):
-            shrink /= 2
-        curve, last = RegressionCurve(form, curve.coefficients + shrink * step), step
-        logit = curve.logit(years)
+        curve = RegressionCurve(form, curve.coefficients + step)
         if step @ information @ step < 1e-10:
             break
     else:

@@ -14,7 +14,7 @@ _PANEL = "A row for each visit, with person, days_since_infection, and recent or
 
 
 def assay(
-    panel: Annotated[str | None, Parameter(help=_PANEL, allow_leading_hyphen=True)] = None,
+    panel: Annotated[str | None, Parameter(help=_PANEL)] = None,
     /,
     *,
     list: Annotated[bool, Parameter(group=ASSAY, help="List the presets.")] = False,

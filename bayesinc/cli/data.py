@@ -13,9 +13,7 @@ from bayesinc.errors import InputError, flag, located, one_of
 
 File = Annotated[
     str | None,
-    Parameter(
-        help="The survey: text, Excel, Stata, SAS, SPSS or Parquet. - is standard input.", allow_leading_hyphen=True
-    ),
+    Parameter(help="The survey: text, Excel, Stata, SAS, SPSS or Parquet. - is standard input."),
 ]
 _TOTALS = ("hiv_tested", "positive", "recency_tested", "recent")
 

@@ -29,6 +29,9 @@ for position, module in enumerate(
 
 def run(arguments: Sequence[str]) -> int:
     output.arguments.set(tuple(arguments))
+    if "-" in arguments and "--" not in arguments:
+        # Standard input is a file's name, and only after "--" does the parser take it as one.
+        arguments = [*(word for word in arguments if word != "-"), "--", "-"]
     try:
         return app(arguments, exit_on_error=False, print_error=False) or 0
     except (CycloptsError, InputError) as error:

@@ -28,7 +28,7 @@ from bayesinc.units import Written
 from bayesinc.version import VERSION
 
 _LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy", "pandas")
-_TIPPING_EFFORT = Effort(draws=500, chains=2, r_hat_limit=1.05, least_ess=100, retries_any_divergence=False)
+_TIPPING_EFFORT = Effort(draws=500, chains=2, r_hat_limit=1.05, least_ess=100, polishes=False)
 
 
 def fit(

@@ -12,7 +12,10 @@ from bayesinc.inference.problem import Draws
 
 @dataclass(frozen=True)
 class Effort:
-    """`draws` and `tune` are per chain. `cores` of None means all of them."""
+    """`draws` and `tune` are per chain. `cores` of None means all of them.
+
+    `polishes` tries once more after a trusted run that had any divergence, or an imprecise incidence.
+    """
 
     draws: int = 1000
     tune: int = 400
@@ -21,7 +24,7 @@ class Effort:
     cores: int | None = None
     r_hat_limit: float = 1.01
     least_ess: float = 400
-    retries_any_divergence: bool = True
+    polishes: bool = True
 
 
 @dataclass(frozen=True, eq=False)

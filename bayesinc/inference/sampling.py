@@ -24,6 +24,7 @@ class _Attempt(NamedTuple):
 # Slow mixing here comes from long curved ridges (testing rate against its spread and the share who never
 # test; non-disclosure against the aware share), which longer trajectories cross and more draws do not.
 _ATTEMPTS = (_Attempt(1, 1, 1, 0), _Attempt(0.5, 1, 1, 5), _Attempt(0.15, 2, 2, 6))
+_SMALLER_STEPS = _Attempt(0.2, 1, 1, 0)
 # nutpie's name for each statistic that is kept, and ArviZ's.
 _STATISTICS = {
     "diverging": "diverging",
@@ -37,10 +38,12 @@ _STATISTICS = {
 
 
 def sample(problem: Problem, seed: int, effort: Effort, report: Callable[[str], None] = lambda text: None) -> Run:
-    """The first run with no fault, or else the best of the attempts."""
+    """The first run that is good enough, or else the last and strictest."""
     model = compiled_model(problem, report)
-    runs = []
+    runs: list[Run] = []
     for number, attempt in enumerate(_ATTEMPTS, start=1):
+        if runs and runs[-1].diagnostics.trusted and _precise(problem, runs[-1], effort):
+            attempt = _SMALLER_STEPS  # only a few divergences were wrong
         report("Sampling" if number == 1 else f"Sampling again with stricter settings ({number} of {len(_ATTEMPTS)})")
         # In the stationary model incidence, attendance and the long-term mass are strongly correlated.
         low_rank = problem.form.structure == "stationary" and number == 1
@@ -53,9 +56,16 @@ def sample(problem: Problem, seed: int, effort: Effort, report: Callable[[str], 
         divergences, total = int(statistics["diverging"].sum()), statistics["diverging"].size
         diagnostics = Diagnostics(r_hat, ess, divergences, total, number, effort.r_hat_limit, effort.least_ess)
         runs.append(Run(latent, draws, statistics, diagnostics))
-        if diagnostics.trusted and not (divergences and effort.retries_any_divergence):
+        if diagnostics.trusted and (
+            number > 1 or not effort.polishes or (not divergences and _precise(problem, runs[-1], effort))
+        ):
             break
-    return next((run for run in reversed(runs) if run.diagnostics.trusted), runs[-1])
+    return runs[-1]
+
+
+def _precise(problem: Problem, run: Run, effort: Effort) -> bool:
+    """Whether incidence has as many effective draws as one chain has draws."""
+    return problem.priors["incidence"].is_fixed or stack.convergence(run.draws["incidence"][None])[1] >= effort.draws
 
 
 def _draw(

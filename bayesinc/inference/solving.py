@@ -36,7 +36,7 @@ def solve(problem: Problem, survey: Survey, seed: int, effort: Effort, report: R
         pilot = sample(
             problem,
             seed,
-            replace(effort, draws=effort.draws // 2, r_hat_limit=1.1, least_ess=30, retries_any_divergence=False),
+            replace(effort, draws=effort.draws // 2, r_hat_limit=1.1, least_ess=30, polishes=False),
             report,
         )
         effect *= _design_effect(problem, pilot, survey)

@@ -1,3 +1,4 @@
+import io
 import subprocess
 import sys
 import tomllib
@@ -80,6 +81,15 @@ def test_simulate_writes_what_the_other_commands_read(command, tmp_path):
     assert (found["counts"]["hiv_tested"], found["warnings"]) == (5000, [])
     assert "--force" in command(line).err
     assert command(line, "--force").status == 0
+
+
+def test_a_dash_is_standard_input(command, monkeypatch):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(b"hiv,recent\n0,\n1,1\n")))
+    assert command("classical - --mdri 130d --json").json()["counts"]["recent"] == 1
+
+
+def test_assay_lists_its_presets_and_credits_them(command):
+    assert "CEPHIA" in command("assay --list --json").json()["lag-sedia-vl"]["description"]
 
 
 def test_the_demo_shows_truth_classical_and_corrected(command):
