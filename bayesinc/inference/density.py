@@ -45,6 +45,7 @@ class Inputs:
     curve: CurveTable
     splits: Splits
     gap_spread: Array
+    exclusion_window: Array
     sets: Array  # (states × bands, sets): 1 where a cell belongs to a set
     people: Array  # (sets,)
     reference: Array  # (4,) the people of a reference survey
@@ -112,6 +113,8 @@ class Density:
         else:
             first = len(self.form.parameters)
             shares = inputs.splits.shares(self.latent[..., first:], self._softplus[..., first:])
+            # Per included negative, the scale that the data pin down whatever the testing rate is.
+            mass = mass * population.diagnosis.testing.untested_for(inputs.exclusion_window)
             long_term = mass * shares[0], mass * shares[1]
         return cells.cell_masses(grid, population, (unaware, aware), self.frrs, long_term, long_term_as_dated=free)
 

@@ -53,6 +53,7 @@ class Problem:
             curve=CurveTable.build(assay, grid),
             splits=splits,
             gap_spread=model.gap_spread,
+            exclusion_window=counts.exclusion_window,
             sets=np.column_stack([cells.ravel() for cells in [*counts.sets, *[counts.counted] * spare]]),
             people=np.concatenate([counts.people, [-counts.people.sum()], np.zeros(spare - 1)]),
             reference=np.zeros(4) if reference is None else np.array(reference.people),
