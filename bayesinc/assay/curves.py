@@ -17,12 +17,16 @@ class GammaCurve:
     rate: Any
 
     def __call__(self, duration: ArrayLike) -> NDArray[np.float64]:
-        return special.gammaincc(self.shape, np.multiply(self.rate, duration))
+        # SciPy's own complement takes several times as long, for digits that only the logit needs.
+        return 1 - special.gammainc(self.shape, np.multiply(self.rate, duration))
 
     def logit(self, duration: ArrayLike) -> NDArray[np.float64]:
         """log(φ / (1 − φ)), accurate where φ is close to 0 or 1."""
-        not_recent = special.gammainc(self.shape, np.multiply(self.rate, duration))
-        return np.log(np.maximum(self(duration), 1e-300)) - np.log(np.maximum(not_recent, 1e-300))
+        recent, not_recent = (
+            np.maximum(tail(self.shape, np.multiply(self.rate, duration)), 1e-300)
+            for tail in (special.gammaincc, special.gammainc)
+        )
+        return np.log(recent) - np.log(not_recent)
 
     def mdri(self, cutoff: float) -> Any:
         """Ω = ∫₀^T* φ(u) du, by parts: T* φ(T*) plus the gamma distribution's mean below T*."""

@@ -20,7 +20,7 @@ class Effort:
     draws: int = 1000
     tune: int = 400
     chains: int = 4
-    target_accept: float = 0.9
+    target_accept: float = 0.94  # about as quick as 0.9, at which half of all fits diverge once and are repeated
     cores: int | None = None
     r_hat_limit: float = 1.01
     least_ess: float = 400

@@ -24,7 +24,7 @@ class _Attempt(NamedTuple):
 # Slow mixing here comes from long curved ridges (testing rate against its spread and the share who never
 # test; non-disclosure against the aware share), which longer trajectories cross and more draws do not.
 _ATTEMPTS = (_Attempt(1, 1, 1, 0), _Attempt(0.5, 1, 1, 5), _Attempt(0.15, 2, 2, 6))
-_SMALLER_STEPS = _Attempt(0.2, 1, 1, 0)
+_SMALLER_STEPS = _Attempt(0.35, 1, 1, 0)
 # nutpie's name for each statistic that is kept, and ArviZ's.
 _STATISTICS = {
     "diverging": "diverging",
