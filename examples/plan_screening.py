@@ -1,4 +1,4 @@
-"""Should we exclude recent testers, and how many must we screen? Simulated; about a minute on two cores."""
+"""Should we exclude recent testers, and how many must we screen? Simulated; about two minutes on two cores."""
 
 import bayesinc as bi
 

@@ -87,9 +87,7 @@ def correct(
     draws = _corrected(problem, published, _LOG2_DRAWS)
 
     def incidence_if(setting: str, value: float) -> NDArray[np.float64]:
-        return _corrected(problem.refitted(counts=None, **{setting: value}), published, _LOG2_TIPPING_DRAWS)[
-            "incidence"
-        ]
+        return _corrected(problem.with_settings(**{setting: value}), published, _LOG2_TIPPING_DRAWS)["incidence"]
 
     unstated = [
         name for name in ("attendance_ratio", "testing_rate") if name not in given and not problem.priors[name].is_fixed

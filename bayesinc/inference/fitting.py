@@ -73,7 +73,7 @@ def fit(
         if surveys:
             result = _with_subgroups(result, surveys, pool, effort, report)
         if trial is not None:
-            as_fitted = problem.refitted(counts=result._counts)
+            as_fitted = problem.with_counts(result._counts)
             efficacy = trial.judge(result.draws["incidence"], partial(_refit, as_fitted, seed, report))
             result = replace(result, efficacy=efficacy)
     versions = {"bayesinc": VERSION, "python": platform.python_version()} | {
@@ -140,7 +140,7 @@ def _refit(problem: Problem, seed: int, report: Report, setting: str, value: flo
     from bayesinc.inference.sampling import sample
 
     report(f"Tipping points: {setting.replace('_', ' ')} {value:g}")
-    problem = problem.refitted(counts=None, **{setting: value})
+    problem = problem.with_settings(**{setting: value})
     try:
         problem.refuse_impossible_answers()
     except InputError:

@@ -93,10 +93,12 @@ class Problem:
         free = [name for name, prior in self.priors.items() if not prior.is_fixed]
         return ["mdri_days" if name == "mdri" else name for name in free]
 
-    def refitted(self, *, counts: Counts | None = None, **settings: Any) -> "Problem":
-        """The same problem with other counts, or with some of the model's keys changed."""
-        model = self.model.changed(**settings) if settings else self.model
-        return Problem(model, self.assay, counts or self.counts, self.reference)
+    def with_counts(self, counts: Counts) -> "Problem":
+        return Problem(self.model, self.assay, counts, self.reference)
+
+    def with_settings(self, **settings: Any) -> "Problem":
+        """The same problem with some of the model's keys changed."""
+        return Problem(self.model.changed(**settings), self.assay, self.counts, self.reference)
 
     def refuse_impossible_answers(self) -> None:
         """Fixed values can rule out an answer that somebody gave, whatever the other parameters are."""

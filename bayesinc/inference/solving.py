@@ -41,7 +41,7 @@ def solve(problem: Problem, survey: Survey, seed: int, effort: Effort, report: R
         )
         effect *= _design_effect(problem, pilot, survey)
     if effect != 1:
-        problem = problem.refitted(counts=problem.counts.discounted(round(effect, 4)))
+        problem = problem.with_counts(problem.counts.discounted(round(effect, 4)))
     run = sample(problem, seed, effort, report)
     predictive = check_predictions(problem, run.latent, np.random.default_rng(seed))
     sensitivity, uncorrected = power_scale(problem, run), classical(survey, problem.assay)
