@@ -4,6 +4,7 @@ The sampler's latent vector is left out, since it means nothing to a later versi
 """
 
 import hashlib
+import io
 import json
 from dataclasses import asdict
 from pathlib import Path
@@ -92,7 +93,8 @@ def load(path: files.PathLike) -> Fit:
         if not Path(path).is_file():
             raise InputError("there is no such file. Give the fit.nc that `bayesinc fit --out` wrote.")
         try:
-            with xr.open_datatree(path, engine="h5netcdf", phony_dims="sort") as tree:
+            # From memory, because xarray can leave a damaged file open, and HDF5 then serves it again by its name.
+            with xr.open_datatree(io.BytesIO(Path(path).read_bytes()), engine="h5netcdf", phony_dims="sort") as tree:
                 version = tree.attrs.get(_VERSION_KEY)
                 if version is None:
                     raise InputError("this is netCDF, but not a fit that bayesinc saved. Check the path.")
