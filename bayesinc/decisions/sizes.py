@@ -39,7 +39,7 @@ def size_for(goal: Goal, analysis: str, window: str, at_size: Callable[[int], Es
         message += f"no size is enough: {limit} at best {achieved:.0%}."
     else:
         message += f"screen {size:,} people. That gives {achieved:.1%}, with a Monte Carlo error of {error:.1%}."
-        message += " This counts no bias against it: see its coverage above." if analysis == "classical" else ""
+        message += " This counts no bias against it: see its coverage in the table." if analysis == "classical" else ""
     return {"analysis": analysis, "screened": size, "achieved": achieved, "achieved_mcse": error, "message": message}
 
 

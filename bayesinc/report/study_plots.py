@@ -142,7 +142,9 @@ def _row_labels(study: Study, summary: pd.DataFrame) -> list[str]:
         names = sorted(
             (name for name in study.varied if name == "name" or namesakes[name].nunique() > 1), key="name".__ne__
         )
-        labels.append(textwrap.fill(_label(row, names) or "The scenario", 52))
+        # No-break spaces keep each setting on a line with its value.
+        parts = [_label(row, [name]).replace(" ", "\u00a0") for name in names]
+        labels.append(textwrap.fill(", ".join(filter(None, parts)) or "The scenario", 52))
     return labels
 
 

@@ -28,7 +28,7 @@ def accuracy(rows: pd.DataFrame, truth: float) -> dict[str, Any]:
         median_bias=_median(error),
         spread=_root(_variance(estimate)),
         rmse=_root(_mean(error**2)),
-        coverage=_mean((lower <= truth) & (truth <= upper)),
+        coverage=_share((lower <= truth) & (truth <= upper)),
         width=_mean(upper - lower),
         log_variance=_variance(np.log(estimate[estimate > 0])),
     )
@@ -40,8 +40,8 @@ def measures(rows: pd.DataFrame, truth: float) -> dict[str, Any]:
     codes = [set(text.split()).difference(_UNCOUNTED_WARNINGS) for text in texts]
     return {"truth": truth, **accuracy(rows, truth)} | _with_errors(
         screened=_mean(rows["screened"].to_numpy()),
-        warned=_mean(np.array([bool(each) for each in codes])[places]),
-        misfit_warned=_mean(np.array(["model-misfit" in each for each in codes])[places]),
+        warned=_share(np.array([bool(each) for each in codes])[places]),
+        misfit_warned=_share(np.array(["model-misfit" in each for each in codes])[places]),
     )
 
 
@@ -74,6 +74,13 @@ def _mean(values: NDArray[Any]) -> Estimate:
     if len(values) < 2:
         return math.nan, math.nan
     return float(values.mean()), float(values.std(ddof=1) / math.sqrt(len(values)))
+
+
+def _share(happened: NDArray[Any]) -> Estimate:
+    """The error counts one more case of each kind, or 12 out of 12 would look certain."""
+    if len(happened) < 2:
+        return math.nan, math.nan
+    return float(happened.mean()), _mean(np.append(happened, [False, True]))[1]
 
 
 def _variance(values: NDArray[np.float64]) -> Estimate:

@@ -57,7 +57,8 @@ class Study:
         return f"Simulated: {self.summary['replicates'].max():,} replicates a scenario."
 
     def _table(self) -> list[list[str]]:
-        rows = [[*self.varied, "estimator", "bias", "spread", "RMSE", "coverage", "width", "screened", "failed"]]
+        settings = [name.replace("_", " ") for name in self.varied]
+        rows = [[*settings, "estimator", "bias", "spread", "RMSE", "coverage", "width", "screened", "failed"]]
         for row in self.summary.to_dict("records"):
             bias = f"{row['bias'] / row['truth']:+z.1%} ±{row['bias_mcse'] / row['truth']:.1%}"
             spread, rmse, width = (f"{row[name] / row['truth']:.1%}" for name in ("spread", "rmse", "width"))
@@ -123,7 +124,7 @@ def failure_warnings(failures: pd.Series) -> tuple[Notice, ...]:
     reasons = failures[failures != ""].value_counts()
     message = (
         f"{reasons.sum():,} of {len(failures):,} estimates failed. They are counted, and are in no other figure. "
-        f"The commonest reason: {reasons.index[0] if len(reasons) else ''}"
+        f"The commonest reason: {reasons.index[0].rstrip('.') if len(reasons) else ''}."
     )
     return (Notice("replicates-failed", message),) if len(reasons) else ()
 

@@ -5,6 +5,7 @@ import pytest
 from support import ROOT, codes
 
 import bayesinc as bi
+from bayesinc.studies.performance import accuracy
 from bayesinc.studies.plan import read_plan
 
 WORLD = {"size": 2000, "assay": "gamma-short", "testing_rate": 1, "attendance_ratio": [0, 1]}
@@ -87,3 +88,9 @@ def test_a_failed_replicate_is_counted():
 def test_bad_plans(change, message):
     with pytest.raises(bi.InputError, match=message):
         bi.study(PLAN | change)
+
+
+def test_a_few_replicates_that_all_cover_are_not_certain():
+    found = accuracy(pd.DataFrame({"failure": "", "estimate": [0.9, 1.1] * 6, "lower": 0.5, "upper": 2}), truth=1)
+    assert found["coverage"] == 1
+    assert found["coverage_mcse"] == pytest.approx(1 / 14)
