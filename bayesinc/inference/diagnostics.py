@@ -9,7 +9,10 @@ _TOLERATED_DIVERGENCES = 0.005
 
 @dataclass(frozen=True)
 class Diagnostics:
-    """The worst R-hat and bulk effective size among the reported quantities, with the limits they must meet."""
+    """The worst R-hat and bulk effective size among the reported quantities, with the limits they must meet.
+
+    `slowest` names the quantity with the least effective size.
+    """
 
     r_hat: float
     ess_bulk: float
@@ -18,6 +21,7 @@ class Diagnostics:
     attempts: int
     r_hat_limit: float
     least_ess: float
+    slowest: str = ""
 
     @property
     def faults(self) -> list[str]:
@@ -40,9 +44,10 @@ class Diagnostics:
     @property
     def warnings(self) -> list[Notice]:
         if self.faults:
+            priors = f"the prior of {self.slowest} (the slowest to settle)" if self.slowest else "the priors"
             message = (
                 f"Do not trust these figures. After {self.attempts} attempts, {' and '.join(self.faults)}. "
-                "Raise --draws, narrow the priors, or use a model that fits the data better."
+                f"Raise --draws, narrow {priors}, or use a model that fits the data better."
             )
             return [Notice("sampler-not-trusted", message)]
         if self.divergences:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from bayesinc.inference import stack
 from bayesinc.inference.compiled import compiled_model
 from bayesinc.inference.diagnostics import Diagnostics
-from bayesinc.inference.problem import Problem
+from bayesinc.inference.problem import Draws, Problem
 from bayesinc.inference.run import Effort, Run
 
 
@@ -51,21 +51,37 @@ def sample(problem: Problem, seed: int, effort: Effort, report: Callable[[str], 
             model, int(np.random.default_rng([seed, number]).integers(2**63)), effort, attempt, low_rank
         )
         draws = problem.quantities(latent)
-        varying = [draws[name] for name in problem.varying_quantities()] or [latent[..., 0]]
-        r_hat, ess = stack.convergence(np.array(varying))
-        divergences, total = int(statistics["diverging"].sum()), statistics["diverging"].size
-        diagnostics = Diagnostics(r_hat, ess, divergences, total, number, effort.r_hat_limit, effort.least_ess)
+        diagnostics = _diagnose(problem, latent, draws, statistics["diverging"], number, effort)
         runs.append(Run(latent, draws, statistics, diagnostics))
-        if diagnostics.trusted and (
-            number > 1 or not effort.polishes or (not divergences and _precise(problem, runs[-1], effort))
-        ):
+        settled = number > 1 or not effort.polishes
+        if diagnostics.trusted and (settled or (not diagnostics.divergences and _precise(problem, runs[-1], effort))):
             break
     return runs[-1]
 
 
+def _diagnose(
+    problem: Problem, latent: NDArray[np.float64], draws: Draws, diverging: NDArray[Any], attempts: int, effort: Effort
+) -> Diagnostics:
+    varying = {name: draws[name] for name in problem.varying_quantities()} or {"": latent[..., 0]}
+    r_hats, sizes = stack.convergence(np.array(list(varying.values())))
+    return Diagnostics(
+        r_hat=float(r_hats.max()),
+        ess_bulk=float(sizes.min()),
+        divergences=int(diverging.sum()),
+        draws=diverging.size,
+        attempts=attempts,
+        r_hat_limit=effort.r_hat_limit,
+        least_ess=effort.least_ess,
+        slowest=list(varying)[sizes.argmin()],
+    )
+
+
 def _precise(problem: Problem, run: Run, effort: Effort) -> bool:
     """Whether incidence has as many effective draws as one chain has draws."""
-    return problem.priors["incidence"].is_fixed or stack.convergence(run.draws["incidence"][None])[1] >= effort.draws
+    if problem.priors["incidence"].is_fixed:
+        return True
+    _, sizes = stack.convergence(run.draws["incidence"][None])
+    return bool(sizes[0] >= effort.draws)
 
 
 def _draw(

@@ -41,8 +41,8 @@ def low_rank_adaptation() -> dict[str, Any]:
     return {"adaptation": "low_rank"} if takes_name else {"low_rank_modified_mass_matrix": True}
 
 
-def convergence(draws: NDArray[np.float64]) -> tuple[float, float]:
-    """The largest rank-normalised R-hat and the least bulk effective size, over (quantity, chain, draw)."""
+def convergence(draws: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Each quantity's rank-normalised R-hat and bulk effective size, from (quantity, chain, draw)."""
     if draws.shape[1] == 1:
         draws = draws[..., : draws.shape[2] // 2 * 2].reshape(len(draws), 2, -1)
     # ArviZ 1 would wrap each array in xarray, which takes longer than the statistics.
@@ -50,7 +50,7 @@ def convergence(draws: NDArray[np.float64]) -> tuple[float, float]:
     with quiet():
         r_hats = [statistics.rhat(each) for each in draws]
         sizes = [statistics.ess(each, method="bulk") for each in draws]
-    return float(np.max(r_hats)), float(np.min(sizes))
+    return np.array(r_hats, dtype=float), np.array(sizes, dtype=float)
 
 
 def inference_data(groups: Mapping[str, Mapping[str, Any]]) -> Any:

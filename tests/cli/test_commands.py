@@ -65,6 +65,7 @@ def test_a_run_that_stays_too_short_is_marked_and_exits_3(command):
     assert result.out.startswith("NOT TO BE TRUSTED")
     assert "Corrected incidence" in result.out
     assert "After 3 attempts" in result.err
+    assert "(the slowest to settle)" in result.err
 
 
 def test_bias_prints_the_promised_json(command):
