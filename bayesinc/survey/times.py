@@ -32,7 +32,6 @@ def read_times(column: Column, unit: str | None, rounding: str) -> tuple[Floats,
     plain = ~np.isnan(numbers)
     if unit is None and plain.any():
         column.refuse(int(np.argmax(plain)), "has no unit. Give it with --time-unit days, weeks, months or years.")
-    _refuse_codes(column)
     amounts, per_year = (
         np.column_stack([numbers, numbers]),
         np.full(len(numbers), units.UNITS_PER_YEAR[unit or "years"]),
@@ -42,6 +41,7 @@ def read_times(column: Column, unit: str | None, rounding: str) -> tuple[Floats,
     amounts[~plain], per_year[~plain] = worded[~plain, :2], worded[~plain, 2]
 
     single = (amounts[:, 0] == amounts[:, 1]) & np.isfinite(amounts[:, 0])
+    _refuse_codes(column, np.where(single, amounts[:, 0], np.nan))
     ranges = amounts[:, 0] < amounts[:, 1]
     note = "Times are answer categories. " if ranges.any() else ""
     step = _resolution(amounts[single, 0], per_year[single]) if rounding != "none" and single.any() else 0
@@ -68,13 +68,14 @@ def _explain(column: Column, index: int) -> str:
     return f'If it is a code, say what it means: --values "{column.header}=missing:{column.raw(index)}" (or never:).'
 
 
-def _refuse_codes(column: Column) -> None:
+def _refuse_codes(column: Column, numbers: Floats) -> None:
     """Refuse negative numbers, and the likes of 99 where they stand out from the values around them."""
-    numbers = column.plain_numbers
     for index in np.flatnonzero(numbers < 0)[:1]:
         column.refuse(index, f"is negative, so it is no time. {_explain(column, index)}")
     rows = np.bincount(column.codes, minlength=len(numbers))
     for index in np.flatnonzero(np.isin(numbers, (*_CODES, *_RARER_CODES))).tolist():
+        if column.explained(index) is not None:
+            continue
         code = numbers[index]
         around = (numbers > code / 2) & (numbers < code * 1.5) & ~np.isin(numbers, _CODES) & (numbers != code)
         whole = rows[around & (numbers == np.round(numbers))].sum()

@@ -142,12 +142,16 @@ class Column:
                 continue
             if marked.str.contains(rf"\d\{mark}\d{{3}}[.,]\d").any():
                 return other
-            if not marked.str.contains(rf"(?:^|[^\d])[1-9]\d{{0,2}}\{mark}\d{{3}}(?:[^\d]|$)").all():
+            grouped = marked.str.contains(rf"(?:^|[^\d])[1-9]\d{{0,2}}\{mark}\d{{3}}(?:[^\d]|$)")
+            # Whoever writes 2,5 without its zeros does not write 25,000 for 25, so one slip must not set the mark.
+            padded = grouped & marked.str.contains(rf"\{mark}\d00")
+            below_one = marked.str.contains(rf"(?:^|[^\d])0\{mark}\d{{3}}")
+            if not grouped.all() and (below_one.any() or not padded.any()):
                 return mark
-            if texts.str.contains(rf"\d\{other}\d").any():
+            if grouped.all() and texts.str.contains(rf"\d\{other}\d").any():
                 return other
             self.refuse(
-                marked.index[0],
+                (padded if padded.any() else grouped).idxmax(),
                 f'could have a decimal mark or a thousands separator. Say which with --decimal-mark "{mark}" '
                 f'or "{other}".',
             )

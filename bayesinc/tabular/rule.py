@@ -28,6 +28,7 @@ _UNDETECTABLE = re.compile(
 _TRUTH_WORDS = dict.fromkeys(YES, "1") | dict.fromkeys(NO, "0")
 _EXAMPLE = 'Write it like "LAgODn <= 1.5 and viral_load > 1000", with quotes around a name that has spaces.'
 _DEEPEST = 20
+_HIGH_CODES = [int(digit * length) for digit in "789" for length in range(2, 10)] + [98, 998, 9998, 99.9, 99.99]
 
 
 @dataclass(frozen=True)
@@ -46,10 +47,7 @@ class Condition:
                 column.refuse(index, f"could be not detected or not done. Say which: {fix}")
         ends = np.repeat(column.plain_numbers[:, None], 2, axis=1)
         column.fill(ends, np.isnan(ends[:, 0]), lambda text: _reading(text, column))
-        codes = (ends[:, 0] <= -1) & (np.floor(ends[:, 0]) == ends[:, 0])
-        if codes.any() and float(self.value) > 0:
-            fix = f'--values "{column.header}=missing:CODE"'
-            column.refuse(int(np.argmax(codes)), f"looks like a code. If it means unknown, say so with {fix}.")
+        _refuse_codes(column, ends[:, 0], float(self.value))
         # A reading such as <40 settles the condition only if both ends of its range agree.
         lowest, highest = _ORDERS[self.sign](ends, float(self.value)).T
         return np.where((lowest == highest) & ~np.isnan(ends[:, 0]), lowest, np.nan)
@@ -122,6 +120,18 @@ def parse_rule(text: str) -> Rule:
     if tokens:
         take("and", "or")
     return rule
+
+
+def _refuse_codes(column: Column, readings: Floats, threshold: float) -> None:
+    """Refuse the likes of -9, and of 999 where it is five times the threshold and every other reading."""
+    negative = (readings <= -1) & (np.floor(readings) == readings) & (threshold > 0)
+    high = np.isin(column.plain_numbers, _HIGH_CODES)
+    high &= readings > 5 * np.nanmax(readings[~high], initial=abs(threshold))
+    for index in np.flatnonzero(negative | high)[:1]:
+        code = column.raw(index)
+        fix = f'If it means unknown, say so with --values "{column.header}=missing:{code}".'
+        otherwise = f" If it is a reading, use {code}:{code}." if high[index] else ""
+        column.refuse(index, f"looks like a code. {fix}{otherwise}")
 
 
 def _reading(text: str, column: Column) -> tuple[float, float]:

@@ -78,6 +78,7 @@ def test_a_month_is_an_interval():
         ({"time_since_test": [4]}, 'row 1, column "time_since_test".*no unit'),
         ({"months_since_test": [3, 14, -9]}, "row 3.*negative"),
         ({"months_since_test": [3, 14, 99]}, "row 3.*looks like a code"),
+        ({"time_since_test": ["3 months", "14 months", "99 months"]}, "row 3.*looks like a code"),
         ({"days_since_test": [*range(50, 400), *[99] * 20]}, "looks like a code"),
         ({"years_since_test": [3, 400]}, "row 2.*Check the unit"),
         ({"last_test_date": ["01/02/2024"], "screening_date": ["11/05/2024"]}, "row 1.*day-first or month-first"),
@@ -89,6 +90,13 @@ def test_a_month_is_an_interval():
 def test_ambiguity_is_refused(columns, message):
     with pytest.raises(bi.InputError, match=message):
         survey_of(**columns)
+
+
+@pytest.mark.parametrize("value", ["99", "99 months"])
+def test_a_time_that_looks_like_a_code_can_be_confirmed(read, value):
+    text = f"hiv,recent,months_since_test\n1,1,3\n0,,14\n0,,{value}\n"
+    survey = read(text, values={"months_since_test": f"{value}:{value}"}, rounding="none")
+    np.testing.assert_allclose(survey.times[0], np.array([3, 14, 99]) / 12)
 
 
 def test_99_among_its_neighbours_is_a_time():

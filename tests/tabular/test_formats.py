@@ -1,5 +1,6 @@
 import io
 import sys
+import zipfile
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from support import ROOT
 
 import bayesinc as bi
 from bayesinc.survey.counts import tally
+from bayesinc.survey.survey import Totals
 from bayesinc.tabular import table as limits
 
 EXAMPLE = ROOT / "data" / "simulated-screening.csv"
@@ -133,3 +135,12 @@ def test_order_does_not_matter_and_rows_equal_their_tally(answers, random):
     frame = pd.DataFrame(rows, columns=names)
     shuffled = pd.DataFrame(random.sample(rows, len(rows)), columns=names)
     assert counts_of(frame) == counts_of(shuffled) == counts_of(frame.value_counts(dropna=False).reset_index())
+
+
+def test_sas_takes_its_labels_from_the_catalogue(tmp_path):
+    with zipfile.ZipFile(ROOT / "tests" / "fixtures" / "labelled-sas.zip") as archive:
+        archive.extractall(tmp_path)
+    assert bi.read_survey(tmp_path / "labelled.sas7bdat").totals == Totals(9, 3, 3, 1)
+    (tmp_path / "labelled.sas7bcat").unlink()
+    with pytest.raises(bi.InputError, match="--values"):
+        bi.read_survey(tmp_path / "labelled.sas7bdat")

@@ -52,6 +52,22 @@ def test_a_rule_reads_what_laboratories_write(read):
     np.testing.assert_array_equal(survey.rows["recent"], [1, 0, 0, 1, 1, 0, np.nan, np.nan])
 
 
+def test_a_code_among_readings_is_refused_until_explained(read):
+    text = "hiv,LAgODn,viral_load\n1,0.9,5000\n1,3.2,999\n1,999,7000\n0,,\n"
+    with pytest.raises(bi.InputError, match=r'row 4, column "LAgODn".*LAgODn=missing:999'):
+        read(text, recent_rule=RULE)
+    for meaning, totals in (("missing", Totals(4, 3, 2, 1)), ("999", Totals(4, 3, 3, 1))):
+        assert read(text, recent_rule=RULE, values={"LAgODn": f"{meaning}:999"}).totals == totals
+
+
+def test_one_decimal_comma_does_not_turn_thousands_into_units(read):
+    text = 'hiv,LAgODn,viral_load\n1,0.9,"2,5"\n1,0.9,"25,000"\n0,,\n'
+    with pytest.raises(bi.InputError, match=r'row 3.*"25,000".*--decimal-mark'):
+        read(text, recent_rule=RULE)
+    decimals = "hiv;LAgODn;viral_load\n1;2,5;5000\n1;1,200;5000\n1;0,532;5000\n0;;\n"
+    assert read(decimals, recent_rule=RULE).totals.recent == 2
+
+
 def test_a_thousands_separator_is_never_guessed(read):
     text = 'hiv,LAgODn,viral_load\n1,0.9,"1,200"\n0,,\n'
     with pytest.raises(bi.InputError, match=r"row 2.*--decimal-mark"):
