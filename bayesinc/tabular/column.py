@@ -144,14 +144,14 @@ class Column:
                 return other
             grouped = marked.str.contains(rf"(?:^|[^\d])[1-9]\d{{0,2}}\{mark}\d{{3}}(?:[^\d]|$)")
             # Whoever writes 2,5 without its zeros does not write 25,000 for 25, so one slip must not set the mark.
-            padded = grouped & marked.str.contains(rf"\{mark}\d00")
-            below_one = marked.str.contains(rf"(?:^|[^\d])0\{mark}\d{{3}}")
-            if not grouped.all() and (below_one.any() or not padded.any()):
+            padded = marked[grouped].str.contains(rf"\{mark}\d00")
+            if grouped.all():
+                if texts.str.contains(rf"\d\{other}\d").any():
+                    return other
+            elif not padded.any() or marked.str.contains(rf"(?:^|[^\d])0\{mark}\d{{3}}").any():
                 return mark
-            if grouped.all() and texts.str.contains(rf"\d\{other}\d").any():
-                return other
             self.refuse(
-                (padded if padded.any() else grouped).idxmax(),
+                padded.idxmax(),  # the first padded value, or else the first grouped one
                 f'could have a decimal mark or a thousands separator. Say which with --decimal-mark "{mark}" '
                 f'or "{other}".',
             )
