@@ -23,13 +23,13 @@ if TYPE_CHECKING:
     from bayesinc.fitting.result import Fit as Fit
     from bayesinc.fitting.result import load as load
     from bayesinc.model.specification import Model as Model
+    from bayesinc.reading.read import read_reference as read_reference
+    from bayesinc.reading.read import read_survey as read_survey
     from bayesinc.report.folders import write_report as write_report
     from bayesinc.selection.bias import bias as bias
     from bayesinc.simulation.screening import simulate as simulate
     from bayesinc.studies.sbc import sbc as sbc
     from bayesinc.studies.study import study as study
-    from bayesinc.survey.read import read_reference as read_reference
-    from bayesinc.survey.read import read_survey as read_survey
     from bayesinc.survey.reference import Reference as Reference
     from bayesinc.survey.survey import Survey as Survey
 
@@ -56,8 +56,8 @@ _HOMES = {
     "power": "decisions.power",
     "pymc_model": "analysis.pymc_models",
     "read_group_assays": "assay.groups",
-    "read_reference": "survey.read",
-    "read_survey": "survey.read",
+    "read_reference": "reading.read",
+    "read_survey": "reading.read",
     "sbc": "studies.sbc",
     "simulate": "simulation.screening",
     "study": "studies.study",

@@ -1,8 +1,8 @@
 """Every plot in the reports. Each takes a result and, if you like, `ax=`, and returns the matplotlib axes."""
 
-from bayesinc.report.assay_plots import assay_curve
-from bayesinc.report.design_plots import windows
-from bayesinc.report.fit_plots import (
+from bayesinc.report.plots.assay import assay_curve
+from bayesinc.report.plots.design import windows
+from bayesinc.report.plots.fit import (
     bias_factor,
     incidence,
     predicted_counts,
@@ -12,8 +12,8 @@ from bayesinc.report.fit_plots import (
     subgroups,
     tipping_points,
 )
-from bayesinc.report.sbc_plots import ranks, z_scores
-from bayesinc.report.study_plots import composition, estimates, performance
+from bayesinc.report.plots.sbc import ranks, z_scores
+from bayesinc.report.plots.study import composition, estimates, performance
 
 __all__ = [
     "assay_curve",

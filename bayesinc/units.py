@@ -6,6 +6,7 @@ import secrets
 from datetime import timedelta
 
 from bayesinc.errors import InputError, located
+from bayesinc.wording import Option
 
 DAYS_PER_YEAR = 365.25
 USUAL_LEVEL = 0.95
@@ -75,7 +76,7 @@ def share(written: object) -> float:
 
 def level(written: object) -> float:
     """The share that an interval covers."""
-    with located("--level"):
+    with located(Option("level")):
         value = share(written)
         if not 0.5 <= value <= 0.9999:
             raise InputError(f"{written} is out of range. Give what an interval covers, from 50% to 99.99%, as 90%.")

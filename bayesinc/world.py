@@ -7,9 +7,10 @@ from typing import Any, Self
 
 from bayesinc import files, units
 from bayesinc.assay.assay import Assay
-from bayesinc.errors import InputError, flag, located, one_of
+from bayesinc.errors import InputError, located, one_of
 from bayesinc.priors.parse import SHARE, Domain, parse_prior
 from bayesinc.survey.survey import KNOWN_POSITIVES
+from bayesinc.wording import Option
 
 TESTING_PROCESSES = ("poisson", "mixed", "uniform")
 BEHAVIOURS_AFTER_POSITIVE = ("stop", "continue")
@@ -124,7 +125,7 @@ class World:
             settings["testing_rate"], settings["gap_spread"] = rate_and_spread(*gaps)
         for name, example in (("attendance_ratio", "0.3"), ("testing_rate", "1, in tests a year")):
             if name not in settings:
-                raise InputError(f"{flag(name)} is missing. Give one value, such as {example}.")
+                raise InputError(f"{Option(name)} is missing. Give one value, such as {example}.")
         world = cls(assay=assay, **settings)
         world._check()
         return world
@@ -132,10 +133,10 @@ class World:
     def _check(self) -> None:
         for name, value in (("never_share", 1), ("past_incidence_ratio", 0), ("treatment_delay_shape", 0)):
             if getattr(self, name) == value:
-                raise InputError(f"{flag(name)}: this cannot be {value}. Give a value such as 0.5.")
+                raise InputError(f"{Option(name)}: this cannot be {value}. Give a value such as 0.5.")
         for name in sorted(self.departures.keys() & {"suppressed_untreated", "treatment_delay_shape"}):
             if not self.treated_share:
-                raise InputError(f"{flag(name)} applies only where people are treated. Give --treated-share too.")
+                raise InputError(f"{Option(name)} applies only where people are treated. Give --treated-share too.")
         if self.risk_from_testing and self.testing_process != "mixed":
             raise InputError("--risk-from-testing applies only with --testing-process mixed. Add that.")
         if self.treated_share:
@@ -146,7 +147,7 @@ class World:
             raise InputError(f"--testing-rate: give tests a year, above 0 and at most {MOST_TESTS_PER_YEAR}.")
         for name in ("incidence", "prevalence"):
             if not 0 < getattr(self, name) < 1:
-                raise InputError(f"{flag(name)}: give a value above 0 and below 1, such as 3%.")
+                raise InputError(f"{Option(name)}: give a value above 0 and below 1, such as 3%.")
         if self.longest_infection < self.assay.cutoff:
             recent = self.incidence * self.assay.cutoff
             raise InputError(
@@ -201,7 +202,7 @@ def read_world(written: Mapping[str, object]) -> dict[str, Any]:
     for name, value in written.items():
         if value is not None:
             read = (_READERS | _DEPARTURES)[one_of(name, WORLD_KEYS, "setting")]
-            with located(flag(name)):
+            with located(Option(name)):
                 settings[name] = read(value)
     return settings
 
@@ -215,7 +216,7 @@ def check_process(process: str, given: Mapping[str, object]) -> None:
     """Refuse settings that the testing process would otherwise ignore."""
     for name in given:
         if PROCESS_OF.get(name, process) != process:
-            raise InputError(f"{flag(name)} applies only with --testing-process {PROCESS_OF[name]}. Add that.")
+            raise InputError(f"{Option(name)} applies only with --testing-process {PROCESS_OF[name]}. Add that.")
     if "testing_rate" in given and "gap_max" in given:
         raise InputError("--gap-min and --gap-max set the testing rate. Give them or --testing-rate, not both.")
 

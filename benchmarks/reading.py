@@ -11,7 +11,7 @@ MEASURE = """
 import re, sys, time
 import pandas
 from bayesinc.survey.counts import tally
-from bayesinc.survey.read import read_survey
+from bayesinc.reading.read import read_survey
 def peak(): return int(re.search(r"VmHWM:\\s+(\\d+)", open("/proc/self/status").read())[1]) / 1024
 before, start = peak(), time.process_time()
 {}

@@ -6,6 +6,7 @@ from hypothesis import settings
 
 import bayesinc as bi
 from bayesinc.cli.main import run
+from bayesinc.wording import COMMAND_LINE, worded_for
 
 settings.register_profile("seeded", derandomize=True, max_examples=30, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -18,6 +19,13 @@ def pytest_addoption(parser):
 def pytest_runtest_setup(item):
     if item.get_closest_marker("slow") and not item.config.getoption("--slow"):
         pytest.skip("takes minutes: run with --slow, as CI does")
+
+
+@pytest.fixture(autouse=True)
+def _messages_as_the_command_words_them():
+    """A test of another front's words chooses that front itself."""
+    with worded_for(COMMAND_LINE):
+        yield
 
 
 @pytest.fixture(scope="session")

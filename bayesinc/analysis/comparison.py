@@ -1,7 +1,7 @@
 """The three models and the frequentist estimators, side by side on one survey."""
 
 import itertools
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -19,8 +19,8 @@ from bayesinc.files import PathLike
 from bayesinc.fitting.result import Fit
 from bayesinc.model.problem import pose
 from bayesinc.model.specification import DEFAULT_MODEL, STRUCTURES, Model
-from bayesinc.notices import Notice, reminder
-from bayesinc.survey.read import as_survey
+from bayesinc.notices import Notice, as_dicts, reminder
+from bayesinc.reading.read import as_survey
 from bayesinc.survey.reference import Reference
 from bayesinc.survey.survey import Survey
 from bayesinc.units import Written
@@ -54,7 +54,7 @@ class Comparison(printing.Shown):
         models = {name: each.to_dict() | {"distance": self.distances[name]} for name, each in self.fits.items()}
         peers = {name: each.to_dict()["classical"] for name, each in self.peers.items()}
         comparison = {"models": models, "peers": peers, "unavailable": self.unavailable, "advice": self.advice}
-        return self.chosen.to_dict() | {"comparison": comparison, "warnings": list(map(asdict, self.warnings))}
+        return self.chosen.to_dict() | {"comparison": comparison, "warnings": as_dicts(self.warnings)}
 
     def _table(self) -> list[list[str]]:
         rows = [
@@ -127,7 +127,7 @@ def compare(
     warnings = list(chosen.warnings)
     for name, each in fits.items():
         own = [notice for notice in each.warnings if notice.code in ("sampler-not-trusted", "model-misfit")]
-        warnings += [Notice(notice.code, f"{name}: {notice}") for notice in own if each is not chosen]
+        warnings += [Notice(notice.code, f"{name}: {notice.text}") for notice in own if each is not chosen]
     apart = [name for name, distance in distances.items() if abs(distance) > _CHANCE]
     if apart:
         message = (

@@ -15,8 +15,6 @@ from bayesinc.analysis import groups
 from bayesinc.decisions.efficacy import Trial
 from bayesinc.engine.run import Effort
 from bayesinc.errors import InputError, located
-from bayesinc.estimators.enrolled import read_enrolled
-from bayesinc.estimators.pairing import Assays, Paired, pair
 from bayesinc.estimators.rate_ratios import USUAL_THRESHOLD, Arms
 from bayesinc.files import PathLike
 from bayesinc.fitting.pooling import Pool, check_poolable
@@ -25,12 +23,15 @@ from bayesinc.fitting.result import Fit
 from bayesinc.fitting.solving import Report, solve
 from bayesinc.model.problem import Problem, pose
 from bayesinc.model.specification import DEFAULT_MODEL, Model
-from bayesinc.survey.read import as_survey
+from bayesinc.pairing import Assays, Paired, pair
+from bayesinc.reading.enrolled import read_enrolled
+from bayesinc.reading.read import as_survey
 from bayesinc.survey.reference import Reference
 from bayesinc.survey.survey import Survey
 from bayesinc.tabular.formats import Source
 from bayesinc.units import USUAL_LEVEL, Written
 from bayesinc.version import VERSION
+from bayesinc.wording import Option
 
 _LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy", "pandas")
 _TIPPING_EFFORT = Effort(draws=500, chains=2, r_hat_limit=1.05, least_ess=100, polishes=False)
@@ -72,7 +73,7 @@ def fit(
     survey = paired.survey
     problem, seed, level = posed(paired, model, settings, reference), units.seed(seed), units.level(level)
     trial = Trial.parse(arms, efficacy_threshold, level) if arms else None
-    with located("--draws"):
+    with located(Option("draws")):
         effort = Effort(draws=units.count_between(draws, 10, 100_000))
     surveys, _ = survey.subgroups()
     if surveys and reference is not None:

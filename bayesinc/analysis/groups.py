@@ -7,8 +7,6 @@ from typing import Any
 import numpy as np
 
 from bayesinc.engine.run import Effort, Run
-from bayesinc.estimators.enrolled import Enrolled
-from bayesinc.estimators.pairing import Paired
 from bayesinc.fitting.joining import join
 from bayesinc.fitting.pooling import Pool
 from bayesinc.fitting.result import Fit
@@ -18,6 +16,8 @@ from bayesinc.fitting.summaries import interval
 from bayesinc.model.problem import pose
 from bayesinc.model.specification import Model
 from bayesinc.notices import Notice, merged
+from bayesinc.pairing import Paired
+from bayesinc.reading.enrolled import Enrolled
 from bayesinc.survey.survey import Survey
 
 _OF_EACH = ("attendance_ratio", "testing_rate", "bias_factor")
@@ -72,7 +72,7 @@ def with_pooled(overall: Fit, pool: Pool, run: Run, enrolled: Enrolled | None) -
             "enrolled_sha256": enrolled.checksum,
         }
         subgroups = replace(subgroups, standardised=standardised)
-    sampler = [Notice(each.code, f"In the model of the subgroups: {each}") for each in run.diagnostics.warnings]
+    sampler = [Notice(each.code, f"In the model of the groups: {each.text}") for each in run.diagnostics.warnings]
     # A thin subgroup is what pooling is for: only its classical estimate is weak.
     thin = merged({name: each.warnings for name, each in overall.classical.subgroups.items()})
     kept = [notice for notice in overall.warnings if notice not in thin]

@@ -4,11 +4,11 @@ from typing import Any
 
 from bayesinc.analysis.fit import posed
 from bayesinc.assay.assay import Assay
-from bayesinc.estimators.pairing import pair
 from bayesinc.files import PathLike
 from bayesinc.model.specification import DEFAULT_MODEL, DURATIONS, MODEL_KEYS, Model
+from bayesinc.pairing import pair
+from bayesinc.reading.read import as_survey
 from bayesinc.selection.arrays import is_symbolic
-from bayesinc.survey.read import as_survey
 from bayesinc.survey.reference import Reference
 from bayesinc.survey.survey import Survey
 from bayesinc.units import Written

@@ -9,7 +9,7 @@ from shiny import Inputs, ui
 from bayesinc.app import fields, widgets
 from bayesinc.app.fields import Field
 from bayesinc.errors import InputError
-from bayesinc.survey.proposal import MEANINGS, Code, Proposal
+from bayesinc.reading.proposal import MEANINGS, Code, Proposal
 from bayesinc.tabular.meanings import spell
 from bayesinc.units import UNITS_PER_YEAR
 

@@ -15,9 +15,9 @@ from bayesinc.app import columns, fields, guard, widgets
 from bayesinc.app.fields import Field
 from bayesinc.app.widgets import Attempt, attempt
 from bayesinc.errors import InputError
+from bayesinc.reading.proposal import MEANINGS, propose
 from bayesinc.report import people
 from bayesinc.report.page import Code
-from bayesinc.survey.proposal import MEANINGS, propose
 
 EXAMPLE = files.shipped("data") / "simulated-screening.csv"
 _SOURCES = {"file": "A file", "totals": "Four totals", "example": "A simulated example"}
@@ -147,6 +147,6 @@ class Data:
             survey = bi.read_survey(path, **options)
         except InputError as refused:
             for each in (refused, *refused.problems):
-                each.args = (str(each).replace(f"{path}: ", "").replace(folder, ""),)
+                each.places = tuple(place for place in each.places if str(place) != str(path))
             raise
         return replace(survey, source=survey.source.replace(folder, "")), {"file": path.name} | options

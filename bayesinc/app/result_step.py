@@ -13,10 +13,11 @@ from bayesinc.app.data_step import Data
 from bayesinc.app.job import Job, Outcome, progress_ui
 from bayesinc.app.study_step import Study
 from bayesinc.app.widgets import attempt
-from bayesinc.errors import InputError, flag, located
+from bayesinc.errors import InputError, located
 from bayesinc.fitting.result import NOT_TRUSTED
 from bayesinc.report import fit_page, prose
 from bayesinc.report.page import Headline
+from bayesinc.wording import Option
 
 
 class Analysis(NamedTuple):
@@ -108,7 +109,7 @@ class Result:
         (survey, reading), (assay, assay_options) = found, loaded
         settings = chosen | widgets.answers(self._input, "fit", (*fields.PRIORS, *fields.RUN))
         for name in settings.keys() & {"seed", "draws"}:
-            with located(flag(name)):
+            with located(Option(name)):
                 settings[name] = units.count(settings[name])
         arguments = {"arms" if name == "arm" else name: answer for name, answer in settings.items()}
         return Analysis(

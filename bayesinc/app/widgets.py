@@ -12,6 +12,7 @@ from bayesinc.assay.windows import SCREENING_TESTS
 from bayesinc.errors import InputError
 from bayesinc.notices import Notice
 from bayesinc.report.page import Block, Code, Headline, Picture, Table
+from bayesinc.wording import COMMAND_LINE, worded_for
 
 _FLAG = r"--([a-z][a-z-]*[a-z])"
 
@@ -82,11 +83,16 @@ def place_refusals(session: Session, scope: str, errors: Callable[[], Iterable[E
         problems = [each for error in errors() if isinstance(error, InputError) for each in error.problems]
         placed: dict[str, str] = {}
         for problem in problems:
-            named = re.search(_FLAG, str(problem))
+            named = re.search(_FLAG, _with_flags(problem))
             key = problem.field or (named[1] if named else "")
             name = f"{scope}_{re.sub(r'[.-]', '_', key).replace('values_', 'column_')}"
-            placed[name] = f"{placed.get(name, '')} {in_words(re.sub(f'^{_FLAG}: ', '', str(problem)))}".strip()
+            placed[name] = f"{placed.get(name, '')} {in_words(re.sub(f'^{_FLAG}: ', '', _with_flags(problem)))}".strip()
         await session.send_custom_message("refusals", {"scope": scope, "messages": placed})
+
+
+def _with_flags(message: object) -> str:
+    with worded_for(COMMAND_LINE):
+        return str(message)
 
 
 def in_words(message: object) -> str:
@@ -103,7 +109,7 @@ def in_words(message: object) -> str:
         role = (MAIN_ROLES | OTHER_ROLES).get(found[1])
         return f"the menu “{role}”" if role else found[0]
 
-    text = re.sub(r"--(?:column|values) (\w+)=(?:\"[^\"]*\"|'[^']*'|\S*[^\s.,;])", menu, str(message))
+    text = re.sub(r"--(?:column|values) (\w+)=(?:\"[^\"]*\"|'[^']*'|\S*[^\s.,;])", menu, _with_flags(message))
     text = text.replace(f": {', '.join(SCREENING_TESTS)}, or a duration", "")  # the menu has these in words
     text = re.sub(f", as {_FLAG} ", ", as ", text)
     text = re.sub(_FLAG, label, text)

@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Mapping
-from dataclasses import asdict
 from functools import cached_property
 from typing import Any, Self
 
@@ -22,13 +21,14 @@ from bayesinc.assay.settings import (
     read_gamma,
     read_source,
 )
-from bayesinc.errors import InputError, flag, located, one_of
-from bayesinc.notices import Notice, reminder
+from bayesinc.errors import InputError, located, one_of
+from bayesinc.notices import Notice, as_dicts, reminder
 from bayesinc.priors import families
 from bayesinc.priors.families import Prior
 from bayesinc.priors.parse import POSITIVE, SHARE, Domain, parse_prior
 from bayesinc.tabular.formats import Source, name_of
 from bayesinc.units import DAYS_PER_YEAR, Written
+from bayesinc.wording import Option
 
 ASSAY_KEYS = (*FIGURE_KEYS, *ADJUSTMENT_KEYS)
 # The gamma shapes that give the bias factors of each subtype's LAg curves: see tools/shape_prior.py.
@@ -81,11 +81,11 @@ class Assay:
         own = "frr_untreated" if self.frr_of_untreated else "frr"
         self.frr = _estimate(own, self.settings.get(own, 0), self.settings.get(f"{own}_rse"), SHARE)
         self.frr_aware = None if frr_aware is None else _estimate("frr_aware", frr_aware, frr_aware_rse, SHARE)
-        with located("--curve-shape"):
+        with located(Option("curve_shape")):
             self.curve_shape = parse_prior(curve_shape, POSITIVE)
             if not 0.05 <= self.curve_shape.median <= 20:
                 raise InputError("give a gamma shape between 0.05 and 20. Real assays lie near 0.6 to 2.5.")
-        with located("--screening-test"):
+        with located(Option("screening_test")):
             self.screening_window = None if screening_test is None else windows.read_screening_test(screening_test)
         self._own_curves: own_curve.OwnCurves | None = None
 
@@ -93,7 +93,7 @@ class Assay:
         estimates = {"mdri": ("MDRI", self.mdri), own: ("FRR", self.frr), "frr_aware": ("aware FRR", self.frr_aware)}
         for name, (label, prior) in estimates.items():
             if prior is not None and prior.is_fixed and prior.mean > 0 and f"{name}_rse" not in self.settings:
-                left_out.append(f"the {label}'s error ({flag(name)}-rse)")
+                left_out.append(f"the {label}'s error ({Option(name + '_rse')})")
             if prior is not None and name != "mdri":
                 self._check_frr(name, prior.mean)
         message = f"The interval leaves out {' and '.join(left_out)}: what is not given is taken as 0."
@@ -199,7 +199,7 @@ class Assay:
             "frr_of_untreated": self.frr_of_untreated,
             "cutoff_days": self.cutoff * DAYS_PER_YEAR,
             "steps": [dict(zip(("step", "mdri_days", "frr"), row, strict=True)) for row in self.steps()[1:]],
-            "warnings": list(map(asdict, self.warnings)),
+            "warnings": as_dicts(self.warnings),
         }
 
     def correlation(self, other: "Assay", quantity: sharing.Quantity) -> float:
@@ -283,7 +283,7 @@ class Assay:
         # The aware alone may be mostly false recent, as under treatment with no viral load in the rule.
         if frr * self.cutoff >= (self.mdri.mean if name != "frr_aware" else self.cutoff):
             raise InputError(
-                f"{flag(name)}: {frr * 100:g}% of the cutoff is {frr * self.cutoff * DAYS_PER_YEAR:.0f} "
+                f"{Option(name)}: {frr * 100:g}% of the cutoff is {frr * self.cutoff * DAYS_PER_YEAR:.0f} "
                 f"days, no less than the MDRI of {self.mdri.mean * DAYS_PER_YEAR:.0f} days, so the assay could not "
                 "tell recent from old infections. Check both, and write a percentage with its sign, as 0.5%."
             )
@@ -323,7 +323,7 @@ def _check_frr_flags(given: Mapping[str, str]) -> None:
         raise InputError("--frr-rse is the error of --frr. For that of --frr-untreated, give --frr-untreated-rse.")
     for name in ("frr_aware", "frr_untreated"):
         if f"{name}_rse" in given and name not in given:
-            raise InputError(f"{flag(name)}-rse is the error of {flag(name)}. Give that too.")
+            raise InputError(f"{Option(name + '_rse')} is the error of {Option(name)}. Give that too.")
 
 
 def _replaces_curve(settings: Mapping[str, Any], curves: own_curve.OwnCurves) -> bool:
@@ -340,11 +340,11 @@ def _error(prior: Prior, label: str) -> str:
 
 
 def _estimate(name: str, written: Written, relative_error: Written | None, domain: Domain) -> Prior:
-    with located(flag(name)):
+    with located(Option(name)):
         prior = parse_prior(written, domain)
     if relative_error is None:
         return prior
-    with located(f"{flag(name)}-rse"):
+    with located(Option(f"{name}_rse")):
         if not prior.is_fixed:
-            raise InputError(f"{flag(name)} already has a spread. Give a single value there, or drop this.")
+            raise InputError(f"{Option(name)} already has a spread. Give a single value there, or drop this.")
         return families.beta_from_moments(prior.mean, prior.mean * units.ratio(relative_error), domain.upper)

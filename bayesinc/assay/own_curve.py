@@ -12,6 +12,7 @@ from bayesinc.assay.tabulated import TableCurves, read_points
 from bayesinc.errors import InputError, located
 from bayesinc.notices import Notice
 from bayesinc.units import DAYS_PER_YEAR
+from bayesinc.wording import Option
 
 OwnCurves = CalibratedCurves | TableCurves
 
@@ -32,7 +33,7 @@ def own_curves(settings: Mapping[str, Any], cutoff: float) -> OwnCurves | None:
 
 
 def time_zero(settings: Mapping[str, Any]) -> float | None:
-    with located("--time-zero"):
+    with located(Option("time_zero")):
         return windows.read_time_zero(settings.get("time_zero", windows.UNKNOWN))
 
 
@@ -58,7 +59,7 @@ def _shift(settings: Mapping[str, Any]) -> float:
     start = time_zero(settings)
     if "screening_test" not in settings:
         return 0.0
-    with located("--screening-test"):
+    with located(Option("screening_test")):
         window = windows.read_screening_test(settings["screening_test"])
         if start is None and "mdri" not in settings and settings.keys() & {"curve", "curve_rate"}:
             raise InputError(

@@ -1,7 +1,7 @@
 """Calibrating an assay from a panel of visits with known durations of infection."""
 
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -18,9 +18,10 @@ from bayesinc.assay.regression import CURVE_FORMS, FittedCurve, fit_curve
 from bayesinc.assay.settings import file_text, read_cutoff
 from bayesinc.assay.visits import read_visits
 from bayesinc.errors import InputError, located, one_of
-from bayesinc.notices import Notice, reminder
+from bayesinc.notices import Notice, as_dicts, reminder
 from bayesinc.tabular.formats import Source, name_of
 from bayesinc.units import DAYS_PER_YEAR, USUAL_LEVEL, Written
+from bayesinc.wording import Option
 
 # Visits a little past the cutoff steady the end of the curve: 800 days for 2 years.
 _VISITS_BEYOND_CUTOFF = 800 / 730.5
@@ -75,7 +76,7 @@ class AssayCalibration(printing.Shown):
             "cutoff_days": self.cutoff * DAYS_PER_YEAR,
             "time_zero": self.time_zero,
             "counts": {"people": self.visits["person"].nunique(), "visits": len(self.visits)},
-            "warnings": list(map(asdict, self.warnings)),
+            "warnings": as_dicts(self.warnings),
         }
 
     def __repr__(self) -> str:
@@ -145,11 +146,11 @@ def calibrate_assay(
         **reading: `column`, `values`, `sheet`, `encoding` and `decimal_mark`, as in `read_survey`.
     """
     years, level = read_cutoff(cutoff), units.level(level)
-    with located("--curve"):
+    with located(Option("curve")):
         one_of(curve, CURVE_FORMS, "curve")
-    with located("--time-zero"):
+    with located(Option("time_zero")):
         windows.read_time_zero(time_zero)
-    with located("--longest-visit"):
+    with located(Option("longest_visit")):
         longest = years * _VISITS_BEYOND_CUTOFF if longest_visit is None else units.duration(longest_visit)
         if longest < years:
             raise InputError("this is shorter than the cutoff, up to which the curve is needed. Give a longer one.")

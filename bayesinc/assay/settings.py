@@ -15,6 +15,7 @@ from bayesinc.errors import InputError, located
 from bayesinc.priors.parse import SHARE, parse_prior
 from bayesinc.tabular.formats import Source, name_of
 from bayesinc.units import DAYS_PER_YEAR, Written
+from bayesinc.wording import Option
 
 Settings = dict[str, Any]
 FORMAT_VERSION = 2
@@ -33,7 +34,7 @@ def read_source(source: Source) -> Settings:
     if not isinstance(source, str | os.PathLike):
         with located(name_of(source)):
             return {"name": "a table", "curve": tabulated.read_table(source)}
-    with located("--assay"):
+    with located(Option("assay")):
         path = files.named_or_file(source, variants.PRESETS, "assay")
     if path.suffix.lower() in tabulated.TABLE_SUFFIXES:
         with located(str(path)):
@@ -82,7 +83,7 @@ def overridden(settings: Settings, given: Settings) -> Settings:
 
 
 def read_cutoff(written: Written) -> float:
-    with located("--cutoff"):
+    with located(Option("cutoff")):
         years = units.duration(written)
         if not 0 < years <= 10:
             raise InputError(f"{written} is not between 0 and 10 years. Check its unit: 2y is usual.")
@@ -101,7 +102,7 @@ def has_spread(written: object) -> bool:
 
 
 def _check_time_zero(own: str, given: str) -> None:
-    with located("--time-zero"):
+    with located(Option("time_zero")):
         if windows.read_time_zero(own) not in (None, windows.read_time_zero(given)):
             raise InputError(
                 f"this curve's days start at {own}, as its file says. Drop the flag, and give the test that your "

@@ -7,7 +7,8 @@ from typing import Protocol
 from bayesinc import units
 from bayesinc.assay import variants, windows
 from bayesinc.assay.settings import FRR_KEYS, Settings, overridden
-from bayesinc.errors import InputError, flag
+from bayesinc.errors import InputError
+from bayesinc.shell import flag
 from bayesinc.units import DAYS_PER_YEAR
 
 HEADER = ["Step", "MDRI, days (error)", "FRR (error)"]

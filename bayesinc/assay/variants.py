@@ -14,6 +14,7 @@ from bayesinc.assay.curves import quadrature
 from bayesinc.errors import InputError, located
 from bayesinc.notices import Notice
 from bayesinc.priors.parse import SHARE, parse_prior
+from bayesinc.wording import Option
 
 PRESETS = Path(__file__).parent / "presets"
 CALIBRATIONS = PRESETS / "lag-calibrations.json"
@@ -28,7 +29,7 @@ _NOTABLE_SHARE, _FEW_LONG_INFECTED = 0.2, 30
 
 
 def with_threshold(settings: Mapping[str, Any], written: object) -> dict[str, Any]:
-    with located("--viral-load-threshold"):
+    with located(Option("viral_load_threshold")):
         choices = {str(threshold): threshold for threshold in THRESHOLDS}
         text = units.as_text(written).removesuffix(".0")
         if text not in choices:
@@ -43,7 +44,7 @@ def with_threshold(settings: Mapping[str, Any], written: object) -> dict[str, An
 
 def with_subtypes(settings: Mapping[str, Any], written: object) -> dict[str, Any]:
     """The mixture of their curves and of their FRRs, each with its own error."""
-    with located("--subtypes"):
+    with located(Option("subtypes")):
         curves = [_subtype_curve(settings, subtype, share) for subtype, share in read_subtypes(written).items()]
     frrs = [(curve["share"], parse_prior(curve["frr"], SHARE)) for curve in curves]
     mean = sum(share * frr.mean for share, frr in frrs)

@@ -15,6 +15,7 @@ from bayesinc.tabular.column import Floats
 from bayesinc.tabular.formats import Source, name_of
 from bayesinc.tabular.rule import parse_rule
 from bayesinc.tabular.sheet import TABLE_KEYS, Sheet
+from bayesinc.wording import Option
 
 _UNIT_OF = {f"{unit}_since_infection": unit for unit in units.UNITS_PER_YEAR}
 _LONGEST_YEARS = 50
@@ -26,9 +27,9 @@ def read_visits(
     """The usable visits (`person`, `years`, `recent`), an account of what was read, and any warnings."""
     for name in options:
         one_of(name, TABLE_KEYS, "option")
-    with located("--recent-rule"):
+    with located(Option("recent_rule")):
         rule = None if recent_rule is None else parse_rule(recent_rule)
-    with located("--where"):
+    with located(Option("where")):
         wanted = None if where is None else parse_rule(where)
     with located(name_of(panel)):
         sheet = Sheet(panel, ["person", *_UNIT_OF, *([] if rule else ["recent"])], options)

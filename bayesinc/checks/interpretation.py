@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from bayesinc import printing
-from bayesinc.errors import flag
 from bayesinc.model.problem import Draws, Problem
 from bayesinc.model.specification import DURATIONS
 from bayesinc.model.what_if import WhatIf
 from bayesinc.notices import Notice
 from bayesinc.units import DAYS_PER_YEAR
+from bayesinc.wording import Option
 
 # On the scale of the prior's own quantiles, a posterior this wide against the prior has learnt nothing, or little.
 _UNINFORMED_SPREAD, _LOOSE_SPREAD = 0.85, 0.6
@@ -76,7 +76,7 @@ def warnings(problem: Problem, draws: Draws) -> list[Notice]:
             message = (
                 f"The data say little about {subject} (prior {printing.span(*before)}, posterior "
                 f"{printing.span(*after)}), so the correction rests on the prior. "
-                f"{advice} {flag(name)} a range that you can defend."
+                f"{advice} {Option(name)} a range that you can defend."
             )
             notices.append(Notice(f"{name.replace('_', '-')}-from-prior", message))
     if problem.form.structure != problem.model.structure:

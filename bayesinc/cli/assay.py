@@ -15,8 +15,9 @@ from bayesinc.cli.assay_options import AssayOptions
 from bayesinc.cli.data import TableOptions
 from bayesinc.cli.options import ASSAY, READING, RUN, Force, Json, given
 from bayesinc.cli.trial_options import Level
-from bayesinc.errors import InputError, flag
+from bayesinc.errors import InputError
 from bayesinc.notices import Notice
+from bayesinc.wording import Option
 
 _PANEL = "A row for each visit, with person, days_since_infection, and recent or the readings for --recent-rule."
 _PATIENCE_SECONDS = 60
@@ -51,14 +52,14 @@ def assay(
         if not given(options):
             raise InputError("give a calibration panel, --assay NAME to see an assay, or --list for the presets.")
         for name in [name for name, value in (fitting | given(table) | {"out": out, "plot": plot}).items() if value]:
-            raise InputError(f"{flag(name)} goes with a calibration panel. Give one, or drop it.")
+            raise InputError(f"{Option(name)} goes with a calibration panel. Give one, or drop it.")
         chosen = options.load()
         print(printing.to_json(chosen.to_dict(level)) if json else chosen.describe())
         output.warn(chosen.warnings)
         return
     for name in sorted(given(options).keys() - {"cutoff", "time_zero"}):
         raise InputError(
-            f"{flag(name)} adjusts an assay, not a panel. Write the panel's assay with --out, then give it to --assay."
+            f"{Option(name)} adjusts an assay, not a panel. Write the panel's assay with --out, and give it to --assay."
         )
     picture = Path(plot) if plot else Path(out).with_suffix(".png") if out else None
     if picture is not None and (picture.suffix.lower() != ".png" or (out and picture == Path(out))):
@@ -73,7 +74,8 @@ def assay(
     if out and options.time_zero is None:
         result = replace(result, time_zero=_ask_time_zero())
     if picture is not None:
-        from bayesinc.report import assay_plots, style
+        from bayesinc.report.plots import assay as assay_plots
+        from bayesinc.report.plots import style
 
         files.write_all({picture: style.png(style.alone(assay_plots.assay_curve, result, height=3.9))}, force)
         if out:

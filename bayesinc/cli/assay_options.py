@@ -9,7 +9,7 @@ import bayesinc as bi
 from bayesinc.cli.options import ASSAY, given
 
 if TYPE_CHECKING:
-    from bayesinc.estimators.pairing import Assays
+    from bayesinc.pairing import Assays
 
 
 @Parameter(name="*", group=ASSAY)

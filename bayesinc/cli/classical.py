@@ -10,7 +10,8 @@ from bayesinc.cli.assay_options import GroupAssayOptions
 from bayesinc.cli.data import DataOptions, File
 from bayesinc.cli.options import TRIAL, Force, Json, Out, given
 from bayesinc.cli.trial_options import SECOND, CalibrationOptions, EffectOptions, Level, TrialOptions, listed
-from bayesinc.errors import InputError, flag, located
+from bayesinc.errors import InputError, located
+from bayesinc.wording import Option
 
 if TYPE_CHECKING:
     from bayesinc.estimators.prevalences import Prevalences
@@ -82,10 +83,10 @@ def classical(
     settings: dict[str, Any] = {"assay": assay.load_all(), **given(method), **given(effects)}
     settings |= calibration.settings(assay) | trial.settings()
     if given(prevalences) and (file or given(data)):
-        raise InputError(f"{flag(min(given(prevalences)))} takes the place of a file or totals. Give one or the other.")
+        raise InputError(f"{Option(min(given(prevalences)))} replaces a file or totals. Give one or the other.")
     survey = _from_shares(given(prevalences)) if given(prevalences) else data.survey(file)
     if second is not None:
-        with located("--second"):
+        with located(Option("second")):
             settings["second"] = _second_survey(second, data)
     output.check_folder(out, force)
     output.show(bi.classical(survey, standardise_to=standardise_to, level=level, **settings), json, out, force)
@@ -94,7 +95,7 @@ def classical(
 def _from_shares(shares: dict[str, Any]) -> "Prevalences":
     from bayesinc.estimators.prevalences import Prevalences
 
-    if missing := [flag(name) for name in _SHARES if name not in shares]:
+    if missing := [str(Option(name)) for name in _SHARES if name not in shares]:
         raise InputError(f"give both shares with their errors. Missing: {' '.join(missing)}.")
     return Prevalences(**shares)
 

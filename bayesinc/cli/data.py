@@ -9,7 +9,8 @@ from cyclopts import Parameter
 import bayesinc as bi
 from bayesinc.cli import output
 from bayesinc.cli.options import DATA, DESIGN, READING, REFERENCE, given, pairs
-from bayesinc.errors import InputError, flag, located, one_of
+from bayesinc.errors import InputError, located, one_of
+from bayesinc.wording import Option
 
 File = Annotated[
     str | None,
@@ -100,14 +101,14 @@ class DataOptions(TableOptions):
         settings = self.settings()
         totals = [name for name in _TOTALS if name in settings]
         if file is None:
-            missing = [flag(name) for name in _TOTALS if name not in totals]
+            missing = [str(Option(name)) for name in _TOTALS if name not in totals]
             if missing:
                 raise InputError(f"give a survey file, or all four totals. Missing: {' '.join(missing)}.")
             for name in sorted(settings.keys() - {*_TOTALS, "exclusion_window", "turned_away", "known_positives"}):
-                raise InputError(f"{flag(name)} is about a file. Drop it, or give a file in place of the totals.")
+                raise InputError(f"{Option(name)} is about a file. Drop it, or give a file in place of the totals.")
             return bi.Survey.from_totals(**settings)
         if totals:
-            raise InputError(f"both a file and {flag(totals[0])} were given. Give the file or the totals.")
+            raise InputError(f"both a file and {Option(totals[0])} were given. Give the file or the totals.")
         survey = bi.read_survey(file, **settings)
         output.account(survey.source)
         return survey
@@ -126,14 +127,14 @@ class ReferenceOptions:
     def load(self) -> "bi.Reference | None":
         if self.reference is None:
             if given(self):
-                raise InputError(f"{flag(min(given(self)))} needs --reference. Give that too.")
+                raise InputError(f"{Option(min(given(self)))} needs --reference. Give that too.")
             return None
         error: dict[str, Any] = {} if self.reference_error is None else {"error": self.reference_error}
         if "=" not in self.reference or Path(self.reference).exists():
             reference = bi.read_reference(self.reference, reading=self.reference_reading, **error)
         else:
             totals = pairs("--reference", tuple(self.reference.split(",")), "size=4000,prevalence=29%,aware=85%")
-            with located("--reference"):
+            with located(Option("reference")):
                 if not {"size", "prevalence"} <= {
                     one_of(key, ("size", "prevalence", "aware"), "key") for key in totals
                 }:

@@ -8,7 +8,8 @@ from bayesinc.cli import output
 from bayesinc.cli.assay_options import AssayOptions
 from bayesinc.cli.options import RUN, TRIAL, WORLD, Force, Json, Out, Seed, SelectionOptions, given
 from bayesinc.cli.trial_options import EffectOptions, Level
-from bayesinc.errors import InputError, flag
+from bayesinc.errors import InputError
+from bayesinc.wording import Option
 
 
 @Parameter(name="*", group=WORLD)
@@ -78,7 +79,7 @@ def design(
     settings: dict[str, Any] = given(worlds) | given(effects) | given(goal) | given(effort)
     for name in ("incidence", "prevalence", "attendance_ratio", "testing_rate"):
         if name not in settings:
-            raise InputError(f"{flag(name)} is missing. Give a value, or a 95% range such as 0.2..0.4.")
+            raise InputError(f"{Option(name)} is missing. Give a value, or a 95% range such as 0.2..0.4.")
     if worlds.exclusion_window:
         settings["exclusion_window"] = ",".join(worlds.exclusion_window).split(",")
     output.check_folder(out, force)

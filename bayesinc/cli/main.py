@@ -30,6 +30,7 @@ from bayesinc.cli import (
 )
 from bayesinc.cli.settings import apply_file, with_shared_flags
 from bayesinc.errors import InputError
+from bayesinc.wording import COMMAND_LINE, worded_for
 
 app = App(
     name="bayesinc",
@@ -52,11 +53,12 @@ def run(arguments: Sequence[str]) -> int:
     if "-" in arguments and "--" not in arguments:
         # Standard input is a file's name, and only after "--" does the parser take it as one.
         arguments = [*(word for word in arguments if word != "-"), "--", "-"]
-    try:
-        return app(arguments, exit_on_error=False, print_error=False) or 0
-    except (CycloptsError, InputError) as error:
-        output.remark(f"Error: {error}")
-        return 2
+    with worded_for(COMMAND_LINE):
+        try:
+            return app(arguments, exit_on_error=False, print_error=False) or 0
+        except (CycloptsError, InputError) as error:
+            output.remark(f"Error: {error}")
+            return 2
 
 
 def main() -> NoReturn:

@@ -8,7 +8,8 @@ from bayesinc.cli import output
 from bayesinc.cli.assay_options import AssayOptions
 from bayesinc.cli.options import WORLD, Json, given
 from bayesinc.cli.trial_options import SECOND, CalibrationOptions, EffectOptions, Level
-from bayesinc.errors import InputError, flag
+from bayesinc.errors import InputError
+from bayesinc.wording import Option
 
 
 @Parameter(name="*", group=WORLD)
@@ -49,6 +50,8 @@ def power(
 ) -> None:
     """The power to show a difference in incidence between two surveys, or the sizes that reach one."""
     settings: dict[str, Any] = given(first) | given(second) | given(effects) | calibration.settings(assay)
-    if missing := [flag(name) for name in ("incidence", "second_incidence", "prevalence") if name not in settings]:
+    if missing := [
+        str(Option(name)) for name in ("incidence", "second_incidence", "prevalence") if name not in settings
+    ]:
         raise InputError(f"give both surveys' incidences and a prevalence. Missing: {' '.join(missing)}.")
     output.show(bi.power(assay.load(), level=level, **settings), json)

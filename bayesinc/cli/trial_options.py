@@ -12,6 +12,7 @@ import bayesinc as bi
 from bayesinc.cli.assay_options import AssayOptions
 from bayesinc.cli.options import DESIGN, RUN, TRIAL, given, pairs
 from bayesinc.errors import InputError, located, one_of
+from bayesinc.wording import Option
 
 SECOND = Group.create_ordered("A second survey")
 Level = Annotated[str, Parameter(group=RUN, help="What every interval covers. Default 95%.")]
@@ -52,7 +53,7 @@ class CalibrationOptions:
     def settings(self, first: AssayOptions) -> dict[str, Any]:
         settings = given(self)
         if self.second_assay is not None:
-            with located("--second-assay"):
+            with located(Option("second_assay")):
                 settings["second_assay"] = _second_assay(self.second_assay, first)
         return settings
 

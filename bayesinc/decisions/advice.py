@@ -1,6 +1,6 @@
 """What a design study found, and the window that it recommends."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import pandas as pd
 from bayesinc import printing
 from bayesinc.decisions.goals import PlannedArm
 from bayesinc.estimators.display import interval_name
-from bayesinc.notices import Notice, reminder
+from bayesinc.notices import Notice, as_dicts, reminder
 from bayesinc.units import USUAL_LEVEL
 
 _RATES = ("type_i_error", "power")
@@ -41,7 +41,7 @@ class Design(printing.Shown):
             "simulated": True,
             **{name: getattr(self, name) for name in names},
             "table": self.table.to_dict("records"),
-            "warnings": list(map(asdict, self.warnings)),
+            "warnings": as_dicts(self.warnings),
         }
 
     def _table(self) -> list[list[str]]:

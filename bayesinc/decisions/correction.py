@@ -13,7 +13,7 @@ from bayesinc import printing, units
 from bayesinc.assay.assay import Assay
 from bayesinc.checks import interpretation
 from bayesinc.decisions.efficacy import Trial
-from bayesinc.errors import InputError, flag, located, one_of
+from bayesinc.errors import InputError, located, one_of
 from bayesinc.estimators.display import interval_name
 from bayesinc.estimators.kassanjee import NORMAL_95
 from bayesinc.estimators.linear import quantile
@@ -22,11 +22,12 @@ from bayesinc.fitting import summaries
 from bayesinc.fitting.arms import Efficacy
 from bayesinc.model.problem import Draws, Problem
 from bayesinc.model.specification import Model
-from bayesinc.notices import Notice, reminder
+from bayesinc.notices import Notice, as_dicts, reminder
 from bayesinc.priors.parse import SHARE, read_ends
 from bayesinc.selection.bias import about_the_mdri
 from bayesinc.survey.survey import parse_known_positives, parse_window
 from bayesinc.units import USUAL_LEVEL, Written
+from bayesinc.wording import Option
 from bayesinc.world import PROCESS_OF, TREATMENT_DOMAINS, testing_name
 
 _SETTINGS = (
@@ -59,7 +60,7 @@ class Correction(printing.Shown):
     def to_dict(self) -> dict[str, Any]:
         found = self.summary().to_dict(orient="index") | {"classical": self.published, "basis": self.basis}
         efficacy = {} if self.efficacy is None else {"efficacy": asdict(self.efficacy)}
-        return found | efficacy | {"level": self.level, "warnings": list(map(asdict, self.warnings))}
+        return found | efficacy | {"level": self.level, "warnings": as_dicts(self.warnings)}
 
     def _table(self) -> list[list[str]]:
         published = summaries.cells(self.published | {"median": self.published["estimate"]}, 100)
@@ -124,7 +125,7 @@ def correct(
         Notice(
             f"{name.replace('_', '-')}-from-prior",
             f"No {name.replace('_', ' ')} was given, so the correction rests on the default prior "
-            f"({printing.span(*problem.priors[name].quantile([0.025, 0.975]))}). Give {flag(name)} a range that "
+            f"({printing.span(*problem.priors[name].quantile([0.025, 0.975]))}). Give {Option(name)} a range that "
             "you can defend.",
         )
         for name in unstated
@@ -154,9 +155,9 @@ def correct(
 
 
 def _read_published(estimate: Written, interval: object) -> dict[str, float]:
-    with located("--estimate"):
+    with located(Option("estimate")):
         middle = units.share(estimate)
-    with located("--interval"):
+    with located(Option("interval")):
         ends = units.as_text(interval).split("..")
         if len(ends) != 2:
             raise InputError("give both ends of the 95% interval, as 1.82%..3.19%.")

@@ -19,6 +19,7 @@ from bayesinc.priors.parse import SHARE, parse_prior
 from bayesinc.studies.runner import run_blocks
 from bayesinc.survey.survey import parse_known_positives, parse_window
 from bayesinc.units import USUAL_LEVEL, Written
+from bayesinc.wording import Option
 from bayesinc.world import PROCESS_OF, TREATMENT_DOMAINS
 
 _SETTINGS = (
@@ -83,13 +84,13 @@ def design(
     analysis = Model(model, after_positive=worlds.after_positive).given_rule(worlds.treats)
     if "treated_share" in given and not worlds.treats:
         analysis = analysis.changed(treated_share=0)
-    with located("--prevalence"):
+    with located(Option("prevalence")):
         share = parse_prior(prevalence, SHARE)
         if not 0 < share.median < 1:
             raise InputError("give a share above 0 and below 1.")
-    with located("--screened"):
+    with located(Option("screened")):
         size = units.count_between(screened, SMALLEST, LARGEST)
-    with located("--replicates"):
+    with located(Option("replicates")):
         number = units.count(replicates)
         if 0 < number < 10 or number > WORLDS:
             raise InputError(f"give 0, or between 10 and {WORLDS}.")

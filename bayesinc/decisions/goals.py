@@ -9,10 +9,11 @@ from scipy import special
 
 from bayesinc import units
 from bayesinc.decisions.efficacy import Arm
-from bayesinc.errors import InputError, flag, located
+from bayesinc.errors import InputError, located
 from bayesinc.estimators.linear import quantile
 from bayesinc.estimators.rate_ratios import read_threshold
 from bayesinc.units import Written
+from bayesinc.wording import Option
 
 Floats = NDArray[np.float64]
 SMALLEST, LARGEST = 100, 10_000_000
@@ -114,7 +115,7 @@ def read_arm(
         return None
     if efficacy is None or person_years is None:
         raise InputError("a trial arm needs both --efficacy and --person-years. Give the other too.")
-    with located("--person-years"):
+    with located(Option("person_years")):
         follow_up = units.number(person_years)
     arm = PlannedArm(read_share("efficacy", efficacy, may_be_all=True), follow_up, read_threshold(threshold), level)
     if arm.efficacy <= arm.threshold or not follow_up:
@@ -131,7 +132,7 @@ def read_goal(precision: Written | None, power: Written | None, arm: PlannedArm 
 
 
 def read_share(name: str, written: Written, may_be_all: bool = False) -> float:
-    with located(flag(name)):
+    with located(Option(name)):
         share = units.share(written)
         if share == 0 or (share == 1 and not may_be_all):
             raise InputError("give a share above 0" + ("." if may_be_all else " and below 100%."))

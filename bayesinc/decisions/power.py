@@ -14,13 +14,14 @@ from scipy import special
 from bayesinc import printing, units
 from bayesinc.assay.assay import Assay
 from bayesinc.decisions.goals import read_share
-from bayesinc.errors import InputError, flag, located
+from bayesinc.errors import InputError, located
 from bayesinc.estimators import kassanjee, linear
 from bayesinc.estimators.combinations import calibration_shared, input_variance
 from bayesinc.estimators.methods import read_design_effects
-from bayesinc.notices import Notice, reminder
+from bayesinc.notices import Notice, as_dicts, reminder
 from bayesinc.survey.survey import Totals
 from bayesinc.units import USUAL_LEVEL, Written
+from bayesinc.wording import Option
 
 _NAMES = ("first survey", "second survey")
 
@@ -42,7 +43,7 @@ class SurveyPower(printing.Shown):
     warnings: tuple[Notice, ...]
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self) | {"warnings": list(map(asdict, self.warnings))}
+        return asdict(self) | {"warnings": as_dicts(self.warnings)}
 
     def __repr__(self) -> str:
         rows = [
@@ -123,7 +124,7 @@ def power(
 
 
 def _size(name: str, written: Written | None) -> int | None:
-    with located(flag(name)):
+    with located(Option(name)):
         return None if written is None else units.count_between(written, 10, 10**9)
 
 

@@ -10,15 +10,15 @@ from bayesinc.assay.assay import Assay
 from bayesinc.errors import InputError
 from bayesinc.estimators import display
 from bayesinc.estimators.combinations import Estimates, calibration_shared
-from bayesinc.estimators.enrolled import Enrolled, read_enrolled
 from bayesinc.estimators.linear import Linearised
 from bayesinc.estimators.methods import Method, thin_evidence
-from bayesinc.estimators.pairing import Assays, pair
 from bayesinc.estimators.prevalences import Prevalences
 from bayesinc.estimators.rate_ratios import USUAL_THRESHOLD, Arms, judge_arms, read_arms, read_threshold
 from bayesinc.estimators.result import Classical
 from bayesinc.notices import Notice, merged
-from bayesinc.survey.read import as_survey
+from bayesinc.pairing import Assays, pair
+from bayesinc.reading.enrolled import Enrolled, read_enrolled
+from bayesinc.reading.read import as_survey
 from bayesinc.survey.survey import Survey
 from bayesinc.tabular.formats import Source
 from bayesinc.units import USUAL_LEVEL, Written
@@ -114,7 +114,9 @@ def _with_subgroups(
         try:
             parts[name] = method.apply(each, paired.of(name))
         except InputError as error:
-            unestimated.append(Notice("subgroup-not-estimated", f'"{name}" counts only in the overall figure: {error}'))
+            unestimated.append(
+                Notice("subgroup-not-estimated", f'"{name}" counts only in the overall figure: {error.text}')
+            )
     correlation = calibration_shared({name: paired.of(name) for name in parts}, shared_calibration)
     estimates = Estimates(parts, correlation, method.level, paired.survey)
     subgroups = {name: _figures(method, surveys[name], part) for name, part in parts.items()}

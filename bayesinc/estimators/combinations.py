@@ -15,6 +15,7 @@ from bayesinc.estimators import linear
 from bayesinc.estimators.linear import Linearised, Recents
 from bayesinc.estimators.positives import ratio
 from bayesinc.survey.survey import Survey
+from bayesinc.wording import Option
 
 # The inputs of which two estimates have one and the same measurement.
 SHARED = {"both": ("mdri", "frr"), "mdri": ("mdri",), "neither": ()}
@@ -26,7 +27,7 @@ Correlation = Callable[[str, str, str], float]
 
 def calibration_shared(assays: Mapping[str, Assay], stated: str | None) -> Correlation:
     """As `stated`, or else as the assays' own calibrations have it. A curve's shape goes with its MDRI."""
-    with located("--shared-calibration"):
+    with located(Option("shared_calibration")):
         shared = None if stated is None else SHARED[one_of(stated, SHARED)]
 
     @cache

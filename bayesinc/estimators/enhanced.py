@@ -20,7 +20,7 @@ from bayesinc.estimators.inputs import Inputs, dated_tests, spread, with_errors
 from bayesinc.estimators.linear import Formula, Linearised
 from bayesinc.estimators.positives import People, ratio, untreated_share
 from bayesinc.notices import Notice
-from bayesinc.survey.checks import is_rarer
+from bayesinc.reading.checks import is_rarer
 from bayesinc.survey.survey import Survey
 
 

@@ -8,7 +8,7 @@ from scipy import stats
 
 from bayesinc import units
 from bayesinc.assay.assay import Assay
-from bayesinc.errors import InputError, flag, located, one_of
+from bayesinc.errors import InputError, located, one_of
 from bayesinc.estimators import enhanced, kassanjee, rita
 from bayesinc.estimators.linear import FEW_RECENTS, Linearised, Recents
 from bayesinc.estimators.positives import People
@@ -19,6 +19,7 @@ from bayesinc.priors.families import Prior
 from bayesinc.priors.parse import SHARE, Domain, parse_prior
 from bayesinc.survey.survey import Survey
 from bayesinc.units import Written
+from bayesinc.wording import Option
 
 _ABSENT = {"ineligible": "were not eligible", "not-assayed": "were not assayed"}
 
@@ -43,19 +44,19 @@ class Method:
         effects: tuple[Written, Written],
         level: Written,
     ) -> Self:
-        with located("--estimator"):
+        with located(Option("estimator")):
             estimator = one_of(str(estimator).lower(), NAMES, "estimator")
-        with located("--histories"):
+        with located(Option("histories")):
             if histories is not None and not estimator.startswith("rita"):
                 raise InputError("only --estimator rita2 and rita3 use it. Choose one, or drop this.")
             histories = one_of(histories or "undiagnosed", rita.HISTORIES)
         treatment = {}
         if estimator == "rita2":
-            with located("--treatment-delay"):
+            with located(Option("treatment_delay")):
                 if treatment_delay is None:
                     raise InputError("RITA2 needs the mean time from diagnosis to treatment. Give it, as 150d.")
                 treatment["treatment_delay"] = parse_prior(treatment_delay, Domain(units.duration))
-            with located("--treated-share"):
+            with located(Option("treated_share")):
                 treatment["treated_share"] = parse_prior(1 if treated_share is None else treated_share, SHARE)
         elif treatment_delay is not None or treated_share is not None:
             raise InputError("only --estimator rita2 uses --treatment-delay and --treated-share. Choose it, or `fit`.")
@@ -151,7 +152,7 @@ def without_known_positives(known_positives: str) -> str:
 def read_design_effects(prevalence: Written, recency: Written) -> tuple[float, float]:
     effects = []
     for name, written in (("design_effect_prevalence", prevalence), ("design_effect_recency", recency)):
-        with located(flag(name)):
+        with located(Option(name)):
             effects.append(units.number(written))
             if effects[-1] == 0:
                 raise InputError("a design effect is above 0. Give 1 for a simple random sample.")

@@ -7,11 +7,12 @@ import numpy as np
 
 from bayesinc import units
 from bayesinc.assay.assay import Assay
-from bayesinc.errors import InputError, flag, located
+from bayesinc.errors import InputError, located
 from bayesinc.estimators import kassanjee, linear
 from bayesinc.estimators.linear import Linearised, Recents
 from bayesinc.survey.survey import Totals
 from bayesinc.units import Written
+from bayesinc.wording import Option
 
 
 @dataclass(frozen=True, init=False)
@@ -39,7 +40,7 @@ class Prevalences:
     ) -> None:
         positive, positive_error = _share("prevalence", prevalence, prevalence_rse)
         recent, recent_error = _share("recent_share", recent_share, recent_share_rse)
-        with located("--covariance"):
+        with located(Option("covariance")):
             text = str(covariance).strip()
             size = units.number(text.removeprefix("-"))
             if size > positive_error * recent_error:
@@ -68,11 +69,11 @@ class Prevalences:
 
 
 def _share(name: str, written: Written, relative_error: Written) -> tuple[float, float]:
-    with located(flag(name)):
+    with located(Option(name)):
         share = units.share(written)
         if share in (0, 1):
             raise InputError("give a share above 0 and below 100%. With none or all, give the four totals instead.")
-    with located(f"{flag(name)}-rse"):
+    with located(Option(f"{name}_rse")):
         error = units.ratio(relative_error) * share
         if not error:
             raise InputError("a survey's share has an error above 0. Give it relative to the share, as 5%.")

@@ -15,6 +15,7 @@ from bayesinc.errors import InputError, located
 from bayesinc.estimators.combinations import pairs_of
 from bayesinc.estimators.linear import quantile
 from bayesinc.units import Written
+from bayesinc.wording import Option
 
 Arms = Mapping[str, tuple[Written, Written] | str]
 USUAL_THRESHOLD = "20%"
@@ -123,7 +124,7 @@ def read_arms(arms: Arms) -> dict[str, Cohort]:
 
 
 def read_threshold(written: Written) -> float:
-    with located("--efficacy-threshold"):
+    with located(Option("efficacy_threshold")):
         threshold = units.share(written)
         if threshold == 1:
             raise InputError("no efficacy exceeds 100%. Give a lower threshold.")

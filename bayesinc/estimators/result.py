@@ -7,7 +7,7 @@ from bayesinc import printing
 from bayesinc.estimators import display
 from bayesinc.estimators.display import Rows
 from bayesinc.estimators.kassanjee import annual_risk
-from bayesinc.notices import Notice, reminder
+from bayesinc.notices import Notice, as_dicts, reminder
 from bayesinc.survey.survey import Totals
 from bayesinc.units import USUAL_LEVEL
 
@@ -76,7 +76,7 @@ class Classical(printing.Shown):
             "classical": {name: getattr(self, name) for name in _FIGURES},
             "counts": None if self.prevalences else asdict(self.counts),
             **{name: part for name, part in optional.items() if part},
-            "warnings": list(map(asdict, self.warnings)),
+            "warnings": as_dicts(self.warnings),
         }
 
     def row(self, label: str) -> list[str]:

@@ -9,12 +9,12 @@ from bayesinc.assay.assay import Assay
 from bayesinc.engine.run import Effort, Run
 from bayesinc.engine.target import Floats
 from bayesinc.errors import InputError
-from bayesinc.estimators.pairing import Paired
 from bayesinc.fitting.group_assays import AssayErrors
 from bayesinc.fitting.hierarchy import Group, Hierarchy
 from bayesinc.fitting.solving import Report
 from bayesinc.model.problem import Draws, Problem
 from bayesinc.model.specification import Model
+from bayesinc.pairing import Paired
 from bayesinc.survey.counts import Counts, tally
 from bayesinc.survey.survey import Survey
 

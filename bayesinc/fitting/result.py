@@ -19,7 +19,7 @@ from bayesinc.fitting.arms import Efficacy
 from bayesinc.fitting.subgroups import Subgroups
 from bayesinc.model.problem import Draws
 from bayesinc.model.specification import Model
-from bayesinc.notices import Notice, reminder
+from bayesinc.notices import Notice, as_dicts, reminder
 from bayesinc.survey.counts import Counts
 from bayesinc.survey.reference import Reference
 
@@ -119,7 +119,7 @@ class Fit(printing.Shown):
             "diagnostics": measures | {"trusted": self.trusted},
             "predictive_check": self._predictive,
             "prior_sensitivity": self._sensitivity,
-            "warnings": list(map(asdict, self.warnings)),
+            "warnings": as_dicts(self.warnings),
         }
 
     def _table(self) -> list[list[str]]:

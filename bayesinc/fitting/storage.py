@@ -28,7 +28,7 @@ from bayesinc.survey.counts import Counts
 from bayesinc.survey.reference import Reference
 from bayesinc.survey.survey import Totals
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _VERSION_KEY, _RECORD_KEY, _CHECKSUM_KEY = "bayesinc_format_version", "bayesinc_fit", "bayesinc_sha256"
 _COUNTS = {
     "edges": ["band"],
@@ -64,7 +64,7 @@ def to_bytes(fit: Any) -> bytes:
         "model": {"name": fit.model.name, "settings": fit.model.settings},
         "assay": fit.assay.settings,
         **{name: getattr(fit._counts, name) for name in _OF_COUNTS},
-        "warnings": list(map(asdict, fit.warnings)),
+        "warnings": fit.warnings,
         "quantities": list(fit.draws),
         **{
             name: getattr(fit, name) and asdict(getattr(fit, name))
@@ -75,7 +75,7 @@ def to_bytes(fit: Any) -> bytes:
     }
     datasets = groups(fit)
     tree = xr.DataTree.from_dict(datasets)
-    tree.attrs = {_VERSION_KEY: FORMAT_VERSION, _RECORD_KEY: json.dumps(record)}
+    tree.attrs = {_VERSION_KEY: FORMAT_VERSION, _RECORD_KEY: json.dumps(record, default=Notice.to_record)}
     tree.attrs[_CHECKSUM_KEY] = _checksum(tree)
     encoding = {
         f"/{group}": {name: {"zlib": True} for name in dataset.data_vars} for group, dataset in datasets.items()
@@ -162,4 +162,4 @@ def _classical(record: dict[str, Any]) -> Classical:
 
 
 def _notices(records: list[dict[str, str]]) -> tuple[Notice, ...]:
-    return tuple(Notice(**each) for each in records)
+    return tuple(map(Notice.from_record, records))

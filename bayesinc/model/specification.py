@@ -6,12 +6,13 @@ from typing import Any
 
 from bayesinc import files, printing, units
 from bayesinc.assay.assay import ASSAY_KEYS, Assay
-from bayesinc.errors import InputError, flag, located, one_of
+from bayesinc.errors import InputError, located, one_of
 from bayesinc.priors import families
 from bayesinc.priors.families import Prior
 from bayesinc.priors.parse import POSITIVE, RATE, SHARE, parse_prior
 from bayesinc.survey.reference import Reference
 from bayesinc.units import DAYS_PER_YEAR, Written
+from bayesinc.wording import Option
 from bayesinc.world import (
     BEHAVIOURS_AFTER_POSITIVE,
     PROCESS_OF,
@@ -59,7 +60,7 @@ class Model(printing.Shown):
 
     def __init__(self, model: files.PathLike = DEFAULT_MODEL, **overrides: Written | None) -> None:
         folder = files.shipped("models")
-        with located("--model"):
+        with located(Option("model")):
             path = files.named_or_file(model, folder, "model")
         own = files.read_settings(path, (*MODEL_KEYS, *ASSAY_KEYS), FORMAT_VERSION)
         given = {name: value for name, value in overrides.items() if value is not None}
@@ -178,7 +179,7 @@ def _resolve(written: Mapping[str, object], path: Path | None = None) -> dict[st
     settings: dict[str, Any] = {}
     for name, value in written.items():
         one_of(name, (*MODEL_KEYS, *ASSAY_KEYS), "model setting")
-        with located(flag(name) if path is None else f'{path}, key "{name}"'):
+        with located(Option(name) if path is None else f'{path}, key "{name}"'):
             if name in ASSAY_KEYS:
                 raise InputError("this belongs to the assay, not the model. Give it with the MDRI.")
             if name in _CHOICES:

@@ -1,1 +1,1 @@
-"""Plots, pages and the files that results are written to."""
+"""Reports, and the files that results are written to."""

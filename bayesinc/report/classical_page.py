@@ -8,8 +8,9 @@ from matplotlib.axes import Axes
 from bayesinc import printing
 from bayesinc.estimators.display import interval_name
 from bayesinc.estimators.result import NAMES, Classical
-from bayesinc.report import people, style
+from bayesinc.report import people
 from bayesinc.report.page import Block, Headline, Page, Picture, Table
+from bayesinc.report.plots import style
 
 
 def classical_page(result: Classical) -> Page:

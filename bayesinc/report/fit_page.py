@@ -7,9 +7,11 @@ from bayesinc.estimators.display import Rows, cells
 from bayesinc.fitting.arms import Efficacy
 from bayesinc.fitting.result import NOT_TRUSTED, Fit
 from bayesinc.fitting.summaries import interval
-from bayesinc.report import fit_plots, people, prose, quantities, style
+from bayesinc.report import people, prose, quantities
 from bayesinc.report.page import Block, Headline, Page, Picture, Table
-from bayesinc.report.style import alone
+from bayesinc.report.plots import fit as fit_plots
+from bayesinc.report.plots import style
+from bayesinc.report.plots.style import alone
 
 # The parameters whose priors and posteriors are drawn, where they are not fixed. The table has them all.
 _DRAWN = (

@@ -13,10 +13,11 @@ from bayesinc.errors import InputError
 from bayesinc.estimators.result import Classical
 from bayesinc.fitting.result import Fit
 from bayesinc.printing import to_json
-from bayesinc.report import closing, spreadsheets, style, word
+from bayesinc.report import closing, spreadsheets, word
 from bayesinc.report.classical_page import classical_page, second_survey
 from bayesinc.report.fit_page import correction_page, fit_page
 from bayesinc.report.page import Page, Picture, Table, files_named_in
+from bayesinc.report.plots import style
 from bayesinc.report.settings import COVER, FILE_NAME, Settings
 from bayesinc.report.study_pages import design_page, sbc_page, study_page
 from bayesinc.studies.study import Study

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from bayesinc import printing
 from bayesinc.estimators.display import cells, interval_name
 from bayesinc.notices import Notice
-from bayesinc.report import style
+from bayesinc.report.plots import style
 from bayesinc.version import VERSION
 
 PAPER = "Estimating HIV Cross-sectional Incidence Using Recency Tests from a Non-representative Sample"

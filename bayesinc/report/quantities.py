@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from bayesinc.fitting.result import Fit
 from bayesinc.model.problem import Draws
-from bayesinc.report import style
+from bayesinc.report.plots import style
 from bayesinc.units import DAYS_PER_YEAR
 
 

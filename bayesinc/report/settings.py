@@ -5,7 +5,6 @@ A file's keys are the flags with underscores, and its paths are relative to the 
 
 import os
 import re
-import shlex
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,7 +13,8 @@ from typing import Any
 import tomli_w
 
 from bayesinc import files
-from bayesinc.errors import InputError, flag, located
+from bayesinc.errors import InputError, located
+from bayesinc.shell import flag, quoted
 
 FORMAT_VERSION = 1
 FILE_NAME = "settings.toml"
@@ -48,7 +48,7 @@ class Settings:
             elif name not in COVER:
                 for text in as_texts(value):
                     words += [f"{flag(name)}={text}"] if text.startswith("-") else [flag(name), text]
-        return " ".join(map(_quoted, words))
+        return " ".join(map(quoted, words))
 
     def toml(self, folder: files.PathLike = ".") -> str:
         """The text of a settings file that is to lie in `folder`."""
@@ -109,10 +109,3 @@ def _relative(path: str, folder: Path) -> str:
         return Path(os.path.relpath(whole, folder.resolve())).as_posix()
     except ValueError:  # on another drive
         return whole.as_posix()
-
-
-def _quoted(word: str) -> str:
-    """Double quotes are the ones that both of Windows' shells know."""
-    if os.name != "nt":
-        return shlex.quote(word)
-    return word if re.fullmatch(r"[\w.:/\\=-]+", word) else '"' + word.replace('"', '""') + '"'

@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 
 from bayesinc.decisions.advice import Design
-from bayesinc.report import design_plots, style
 from bayesinc.report.page import Block, Page, Picture, Table
-from bayesinc.report.sbc_plots import sbc_figures
-from bayesinc.report.study_plots import study_figures
+from bayesinc.report.plots import design as design_plots
+from bayesinc.report.plots import style
+from bayesinc.report.plots.sbc import sbc_figures
+from bayesinc.report.plots.study import study_figures
 from bayesinc.studies.study import KEY, Study
 from bayesinc.studies.verdict import Verdict
 

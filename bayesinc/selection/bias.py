@@ -7,10 +7,11 @@ import numpy as np
 
 from bayesinc import printing
 from bayesinc.assay.assay import Assay
-from bayesinc.errors import InputError, flag
-from bayesinc.notices import Notice, reminder
+from bayesinc.errors import InputError
+from bayesinc.notices import Notice, as_dicts, reminder
 from bayesinc.selection.expected import Expected
 from bayesinc.units import DAYS_PER_YEAR, Written
+from bayesinc.wording import Option
 from bayesinc.world import BEYOND_THE_BIAS, World
 
 
@@ -31,7 +32,7 @@ class Bias(printing.Shown):
     warnings: tuple[Notice, ...]
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self) | {"warnings": [asdict(notice) for notice in self.warnings]}
+        return asdict(self) | {"warnings": as_dicts(self.warnings)}
 
     def __str__(self) -> str:
         rows = [
@@ -62,7 +63,7 @@ def bias(assay: Assay, **world: Written | None) -> Bias:
     """
     known = World.parse(assay, world)
     for name in sorted(known.departures.keys() & BEYOND_THE_BIAS):
-        raise InputError(f"bias has no formula for {flag(name)}. Simulate that with a study.")
+        raise InputError(f"bias has no formula for {Option(name)}. Simulate that with a study.")
     return bias_in(known)
 
 

@@ -13,9 +13,10 @@ from bayesinc.assay.assay import Assay
 from bayesinc.errors import InputError, located
 from bayesinc.simulation.calendars import Floats, years_to_nearest_test
 from bayesinc.simulation.people import People, draw_population
+from bayesinc.survey.bands import LONGEST_YEARS
 from bayesinc.survey.survey import Survey
-from bayesinc.survey.times import LONGEST_YEARS
 from bayesinc.units import Written
+from bayesinc.wording import Option
 from bayesinc.world import World
 
 # People are drawn in batches that fit the processor's cache, and only the included are kept.
@@ -86,7 +87,7 @@ def simulate(assay: Assay, *, size: Written, seed: int | None = None, **world: W
 
 
 def read_size(written: object) -> int:
-    with located("--size"):
+    with located(Option("size")):
         return units.count_between(written, 1, _LARGEST_SIZE)
 
 

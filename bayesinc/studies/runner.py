@@ -15,6 +15,7 @@ from bayesinc.errors import InputError, located
 from bayesinc.notices import Notice
 from bayesinc.studies.workers import results
 from bayesinc.version import VERSION
+from bayesinc.wording import Option
 
 FORMAT_VERSION = 1
 _RESTARTS = 3
@@ -118,7 +119,7 @@ def run_blocks(
 ) -> pd.DataFrame:
     """Every block's rows, in the blocks' order whoever computed them and when."""
     if workers is not None:
-        with located("--workers"):
+        with located(Option("workers")):
             if units.count(workers) == 0 or scheduler is not None:
                 raise InputError("give 1 or more, and only without --scheduler, whose cluster has its own.")
     done = {block.name: rows for block in blocks if store and (rows := store.recorded(block)) is not None}

@@ -26,6 +26,7 @@ from bayesinc.studies.verdict import Verdict, judge, score
 from bayesinc.survey.counts import tally
 from bayesinc.survey.survey import parse_known_positives, parse_window
 from bayesinc.units import Written
+from bayesinc.wording import Option
 from bayesinc.world import usual_treatment
 
 # With at least this effective size, the 49 evenly spaced draws that are ranked are close to independent.
@@ -76,9 +77,9 @@ def sbc(
         raise InputError('--records: "treated" is recorded, but nobody is treated. Drop it, or --treated-share 0.')
     window, known_positives = parse_window(exclusion_window, None)[0], parse_known_positives(known_positives)
     setup = replace(setup, size=read_size(size), window=window, records=recorded, known_positives=known_positives)
-    with located("--reference-size"):
+    with located(Option("reference_size")):
         setup = replace(setup, reference_size=units.count(reference_size))
-    with located("--replicates"):
+    with located(Option("replicates")):
         total = units.count_between(replicates, 10, 100_000)
     seed = units.seed(recorded_seed(out) if seed is None and not force else seed)
     question = {"seed": seed, "replicates": total, **setup.question()}

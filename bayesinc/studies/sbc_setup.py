@@ -20,6 +20,7 @@ from bayesinc.studies.surveys import from_masses, from_people, survey_from
 from bayesinc.survey.reference import USUAL_ERROR, Reference
 from bayesinc.survey.survey import Survey
 from bayesinc.units import DAYS_PER_YEAR, Written
+from bayesinc.wording import Option
 from bayesinc.world import DEPARTURE_KEYS, World, read_world
 
 _ONLY_PEOPLE = tuple(name for name in DEPARTURE_KEYS if name not in MODEL_KEYS)
@@ -81,16 +82,16 @@ def read_setup(
     assay: Assay, name: PathLike, settings: dict[str, Any], changes: dict[str, Written], simulator: str | None
 ) -> Setup:
     model = Model(name, **settings)
-    with located("--simulate-with"):
+    with located(Option("simulate_with")):
         for key in changes:
             one_of(key, [*MODEL_KEYS[1:], *_ONLY_PEOPLE, "mdri", "frr", "frr_aware", "curve_shape"], "setting")
         departures = read_world({key: value for key, value in changes.items() if key in _ONLY_PEOPLE})
-    with located("--simulator"):
+    with located(Option("simulator")):
         usual = "people" if model.structure == "stationary" or departures else "cells"
         simulator = one_of(simulator or usual, ("people", "cells"))
         if simulator == "cells" and departures:
             raise InputError(f"the cells have no formula for {min(departures)}. Use --simulator people.")
-    with located("--simulate-with"):
+    with located(Option("simulate_with")):
         truth = settings | {key: value for key, value in changes.items() if key in MODEL_KEYS}
         if simulator == "people" and model.structure != "stationary":
             mass = changes.get("long_term_mass", Model("stationary").priors["long_term_mass"].text)

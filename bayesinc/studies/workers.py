@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from bayesinc.errors import InputError, located
+from bayesinc.wording import Option
 
 Jobs = Sequence[Callable[[], Any]]
 # Seconds to wait for a scheduler to answer, and for a cluster that has no workers to get one.
@@ -19,7 +20,7 @@ _CONNECTING, _WITHOUT_WORKERS = 10, 20
 def results(jobs: Jobs, workers: int | None, scheduler: str | None) -> Iterator[tuple[int, Any]]:
     """Each job's place in the list with its result, as they finish."""
     if scheduler is not None and jobs:
-        with located("--scheduler"):
+        with located(Option("scheduler")):
             yield from _on_cluster(jobs, scheduler)
     elif workers == 1 or len(jobs) <= 1:
         yield from enumerate(job() for job in jobs)

@@ -1,1 +1,1 @@
-"""What was observed: from a file or four totals to counts of people in sets of cells."""
+"""What was observed: a survey, its sampling design, and its counts of people in sets of cells."""

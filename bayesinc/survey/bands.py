@@ -9,6 +9,8 @@ SAME_TIME = 0.005
 _USUAL_EDGES = np.array([0.25, 0.5, 1.0, 1.5, 2.0, 3.0, 5.0])
 _NARROWEST_BAND = 0.05
 _MOST_OWN_EDGES = 10
+# No HIV test was taken longer ago than this.
+LONGEST_YEARS = 60
 
 
 def band_edges(exclusion_window: float, cutoff: float) -> Floats:

@@ -10,6 +10,7 @@ from bayesinc import units
 from bayesinc.errors import InputError, located
 from bayesinc.survey.survey import Survey
 from bayesinc.units import Written
+from bayesinc.wording import Option
 
 USUAL_ERROR = "5%"
 
@@ -30,7 +31,7 @@ class Reference:
         cls, *, size: Written, prevalence: Written, aware: Written | None = None, error: Written = USUAL_ERROR
     ) -> Self:
         """`aware` is the share of positives who say that they knew. With a complex design, give the effective size."""
-        with located("--reference"):
+        with located(Option("reference")):
             people, positive = units.count(size), units.share(prevalence)
             if people == 0 or not 0 < positive < 1:
                 raise InputError("give a size above 0 and a prevalence between 0 and 1.")
@@ -66,5 +67,5 @@ class Reference:
 
 
 def _error(written: Written) -> float:
-    with located("--reference-error"):
+    with located(Option("reference_error")):
         return units.share(written)

@@ -12,6 +12,7 @@ from bayesinc.notices import Notice
 from bayesinc.tabular.column import Floats
 from bayesinc.tabular.sheet import Sheet
 from bayesinc.tabular.table import plain
+from bayesinc.wording import Option
 
 # The factor, from the number of replicates. Fay's method and JKn need more than that.
 _FACTORS = {
@@ -87,7 +88,7 @@ def factors(
     """Each replicate's factor, the method in words, and a warning if the weights do not look like that method's."""
     number = multipliers.shape[1]
     found: Floats | float
-    with located("--replicate-method"):
+    with located(Option("replicate_method")):
         if "replicate_method" not in options:
             raise InputError(f"say how the weights were made ({', '.join(_METHODS)}), or give their factor.")
         method, _, stated = options["replicate_method"].lower().partition(":")

@@ -13,6 +13,7 @@ from bayesinc.notices import Notice
 from bayesinc.survey import replicates
 from bayesinc.tabular.column import Column, Floats
 from bayesinc.tabular.sheet import Sheet
+from bayesinc.wording import Option
 
 DESIGN_ROLES = ("weight", "cluster", "stratum")
 # What a stratum with one unit adds to the variance. The names are those of the R package survey.
@@ -125,7 +126,7 @@ def _read_replicates(
     if "weight" not in sheet.headers or "cluster" in sheet.headers or ("stratum" in sheet.headers and not needs_strata):
         raise InputError("--replicate-weights go with --weight, and take the place of --cluster and --stratum.")
     kept, weights = _among(sheet, rows.index), rows["weight"].to_numpy()
-    with located("--replicate-weights"):
+    with located(Option("replicate_weights")):
         headers = replicates.replicate_headers(sheet, options["replicate_weights"])
         given = np.column_stack([read_weights(sheet.peek(header), kept)[kept] for header in headers])
         multipliers, scale = replicates.as_multipliers(given, weights)
@@ -159,7 +160,7 @@ def _read_units(
         strata, copies = pairs // (clusters.max() + 1), np.ones(len(pairs))
     elif (column := whole.get("count")) is not None:
         copies = np.fmax(column.numbers()[sampled], 1)
-    with located("--single-cluster"):
+    with located(Option("single_cluster")):
         rule = one_of(options.get("single_cluster", "adjust"), _SINGLE_CLUSTER, "rule")
     kind, number = "clusters" if "cluster" in sheet.headers else "people", len(np.unique(strata))
     text, warnings = f"{copies.sum():,.0f} {kind} in {number:,} {'stratum' if number == 1 else 'strata'}", []

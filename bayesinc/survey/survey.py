@@ -11,10 +11,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bayesinc import printing, units
-from bayesinc.errors import InputError, flag, located, one_of
+from bayesinc.errors import InputError, located, one_of
 from bayesinc.notices import Notice
 from bayesinc.survey.sampling import SamplingDesign, of_people
 from bayesinc.units import Written
+from bayesinc.wording import Option
 
 COLUMNS = ["hiv", "recent", "aware", "years_since_test"]
 KNOWN_POSITIVES = ("included", "ineligible", "not-assayed")
@@ -94,12 +95,12 @@ class Survey(printing.Shown):
         written = {"hiv_tested": hiv_tested, "positive": positive, "recency_tested": recency_tested, "recent": recent}
         counts: dict[str, int] = {}
         for name, value in written.items():
-            with located(flag(name)):
+            with located(Option(name)):
                 counts[name] = units.count(value)
                 for whole, size in counts.items():
                     if counts[name] > size:
                         raise InputError(
-                            f"{counts[name]:,} is more than {flag(whole)} ({size:,}), of whom they are a part. "
+                            f"{counts[name]:,} is more than {Option(whole)} ({size:,}), of whom they are a part. "
                             "Check both counts."
                         )
         rows = rows_of_totals(np.array([list(counts.values())]), known_positives).reset_index(drop=True)
@@ -255,7 +256,7 @@ class Survey(printing.Shown):
                 surveys[name] = Survey(rows, self.exclusion_window, design=design, whole=self, **shared)
             except InputError as error:
                 warnings.append(
-                    Notice("subgroup-not-estimated", f'"{name}" counts only in the overall figure: {error}')
+                    Notice("subgroup-not-estimated", f'"{name}" counts only in the overall figure: {error.text}')
                 )
         if in_one_cluster:
             message = (
@@ -295,16 +296,16 @@ def rows_of_totals(totals: NDArray[Any], known_positives: str) -> pd.DataFrame:
 
 
 def parse_known_positives(written: object) -> str:
-    with located("--known-positives"):
+    with located(Option("known_positives")):
         return one_of(str(written).lower().replace("_", "-").replace(" ", "-"), KNOWN_POSITIVES)
 
 
 def parse_window(exclusion_window: Written, turned_away: Written | None) -> tuple[float, int | None]:
-    with located("--exclusion-window"):
+    with located(Option("exclusion_window")):
         window = units.duration(exclusion_window)
         if window > 10:
             raise InputError(f"{exclusion_window} is over 10 years. Check its unit.")
-    with located("--turned-away"):
+    with located(Option("turned_away")):
         number = None if turned_away is None else units.count(turned_away)
         if number and not window:
             raise InputError("people were turned away, but by no window. Give --exclusion-window too.")

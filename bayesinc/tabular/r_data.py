@@ -9,6 +9,7 @@ import pandas as pd
 
 from bayesinc.errors import InputError, located, one_of
 from bayesinc.tabular.table import Table, choose_sheet, header_position
+from bayesinc.wording import Option
 
 R_MARKS = (b"X\n\0\0\0", b"A\n2\n", b"A\n3\n", b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n")
 
@@ -35,7 +36,7 @@ def read_r(stream: BinaryIO, wanted: Collection[str], sheet: str | None, encodin
         if sheet is not None:
             raise InputError("--sheet chooses among data frames, and this has only one. Drop it.", "sheet")
         return tables[""]
-    with located("--sheet"):
+    with located(Option("sheet")):
         names = list(tables) if sheet is None else [one_of(sheet, tables, "data frame")]
     name = choose_sheet({name: header_position([tables[name].headers], wanted)[:2] for name in names}, "data frames")
     table = tables[name]

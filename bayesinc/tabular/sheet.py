@@ -16,6 +16,7 @@ from bayesinc.tabular.formats import Source, name_of, open_table
 from bayesinc.tabular.meanings import parse_meanings
 from bayesinc.tabular.rule import Rule
 from bayesinc.tabular.table import list_rows, plain
+from bayesinc.wording import Option
 
 TABLE_KEYS = ("column", "values", "sheet", "encoding", "decimal_mark")
 NOT_CHOSEN = "not chosen by --where"
@@ -33,10 +34,10 @@ class Sheet:
         self, source: Source, roles: Collection[str], options: Mapping[str, Any], expected: Collection[str] = ()
     ) -> None:
         chosen = _pairs(options, "column")
-        with located("--column"):
+        with located(Option("column")):
             for role in chosen:
                 one_of(role, roles, "role")
-        with located("--decimal-mark"):
+        with located(Option("decimal_mark")):
             self._mark = options.get("decimal_mark") and one_of(options["decimal_mark"], ".,", "mark")
         self.name = name_of(source)
         wanted = [*roles, *chosen.values(), *expected]

@@ -11,6 +11,7 @@ import pandas as pd
 
 from bayesinc.errors import InputError, located, one_of
 from bayesinc.tabular.table import HEADER_SEARCH_ROWS, Table, check_size, choose_sheet, header_position
+from bayesinc.wording import Option
 
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _CELL = rb"<(?:\w+:)?c\s"
@@ -30,7 +31,7 @@ def read_workbook(stream: BinaryIO, wanted: Collection[str], sheet: str | None) 
     workbook = CalamineWorkbook.from_filelike(stream)
     details = [each for each in workbook.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
     every = [each.name for each in details]
-    with located("--sheet"):
+    with located(Option("sheet")):
         names = every if sheet is None else [one_of(str(sheet), every, "sheet")]
     hidden = [each.name for each in details if each.visible != SheetVisibleEnum.Visible and sheet is None]
     sheets = {name: _rows(workbook.get_sheet_by_name(name)) for name in names}

@@ -5,8 +5,8 @@ from scipy import stats
 from support import codes
 
 import bayesinc as bi
-from bayesinc.estimators.enrolled import read_enrolled
 from bayesinc.fitting.differences import differences
+from bayesinc.reading.enrolled import read_enrolled
 
 RECENTS = {"A": 100, "B": 200, "C": 300, "D": 400, "E": 600, "F": 800}
 SURVEY = bi.read_survey(

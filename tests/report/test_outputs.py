@@ -15,8 +15,9 @@ from support import AWKWARD_NAMES, ROOT
 import bayesinc as bi
 from bayesinc import printing
 from bayesinc.notices import Notice
-from bayesinc.report import closing, fit_page, folders, fonts, people, spreadsheets, style, word
+from bayesinc.report import closing, fit_page, folders, people, spreadsheets, word
 from bayesinc.report.page import Page, Picture, Table
+from bayesinc.report.plots import fonts, style
 
 
 def test_every_table_and_figure_of_the_page_has_its_file(folder):

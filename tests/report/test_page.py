@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from support import AWKWARD_NAMES, BOTSWANA_FLAGS
 
 import bayesinc as bi
-from bayesinc.report import style
+from bayesinc.report.plots import style
 
 
 def test_the_page_in_a_browser(folder):

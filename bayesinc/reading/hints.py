@@ -9,7 +9,7 @@ import numpy as np
 
 from bayesinc.errors import InputError
 from bayesinc.notices import Notice
-from bayesinc.survey.last_test import SOURCES
+from bayesinc.reading.last_test import SOURCES
 from bayesinc.tabular.meanings import pasted
 from bayesinc.tabular.sheet import Sheet
 from bayesinc.tabular.table import plain

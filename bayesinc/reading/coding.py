@@ -13,6 +13,7 @@ from bayesinc.notices import Notice
 from bayesinc.tabular.meanings import pasted
 from bayesinc.tabular.sheet import TABLE_KEYS, Sheet
 from bayesinc.tabular.table import Table, blank, plain
+from bayesinc.wording import Option
 
 _OWN_KEYS = ("sees_treatment", "aware_from_drugs", "design", "counted_on")
 
@@ -37,7 +38,7 @@ class Coding:
 
     @classmethod
     def load(cls, name: str, keys: Collection[str], format_version: int) -> Self:
-        with located("--coding"):
+        with located(Option("coding")):
             written = name if Path(name).is_file() else name.lower()
             path = files.named_or_file(written, Path(__file__).parent / "codings", "coding")
         settings = files.read_settings(path, (*keys, *_OWN_KEYS), format_version)

@@ -11,6 +11,7 @@ from bayesinc.assay.groups import GroupAssays, mean_assay
 from bayesinc.errors import InputError, located
 from bayesinc.notices import Notice
 from bayesinc.survey.survey import Survey
+from bayesinc.wording import Option
 
 Assays = Assay | Mapping[str, Assay] | GroupAssays
 """One assay, or one for each group: by the subgroup's name, by its value in the first `by` column, or from a table."""
@@ -48,7 +49,7 @@ def pair(survey: Survey, assay: Assays) -> Paired:
         return Paired(survey, assay, {}, acute, warnings)
     groups = _of_subgroups(survey, assay)
     survey, acute, warnings = _count_acute(survey, dict(groups.items()))
-    with located("--group-assays"):
+    with located(Option("group_assays")):
         return Paired(survey, mean_assay(groups, *_infections(survey, groups)), groups, acute, warnings)
 
 
@@ -60,7 +61,7 @@ def _of_subgroups(survey: Survey, assays: Mapping[str, Assay] | GroupAssays) -> 
             assays = GroupAssays(survey.by, {tuple(name.split(" / ")): each for name, each in assays.items()})
         else:
             assays = GroupAssays(survey.by[:1], {(str(name),): each for name, each in assays.items()})
-    with located("--group-assays"):
+    with located(Option("group_assays")):
         if not survey.by:
             raise InputError("an assay for each group needs groups. Name their column with --by.")
         present = survey.rows.groupby("subgroup", observed=True).groups

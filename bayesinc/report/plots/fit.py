@@ -13,8 +13,9 @@ from bayesinc.estimators.display import interval_name
 from bayesinc.fitting.result import Fit
 from bayesinc.fitting.summaries import interval
 from bayesinc.model.what_if import WhatIf
-from bayesinc.report import quantities, style
-from bayesinc.report.style import literal, on_axes
+from bayesinc.report import quantities
+from bayesinc.report.plots import style
+from bayesinc.report.plots.style import literal, on_axes
 from bayesinc.units import DAYS_PER_YEAR
 
 AXES = {

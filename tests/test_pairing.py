@@ -5,7 +5,7 @@ from support import codes
 
 import bayesinc as bi
 from bayesinc.assay.groups import read_group_assays
-from bayesinc.estimators.pairing import pair
+from bayesinc.pairing import pair
 
 PEOPLE = pd.DataFrame(
     [

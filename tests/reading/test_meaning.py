@@ -6,7 +6,7 @@ import pytest
 from support import codes
 
 import bayesinc as bi
-from bayesinc.survey.proposal import propose
+from bayesinc.reading.proposal import propose
 from bayesinc.survey.survey import Totals
 
 NA = np.nan

@@ -9,9 +9,9 @@ import pandas as pd
 
 from bayesinc.errors import InputError, Problems
 from bayesinc.notices import Notice
-from bayesinc.survey import hints
-from bayesinc.survey.last_test import read_last_test, settle_time_roles
-from bayesinc.survey.margins import refuse_margins
+from bayesinc.reading import hints
+from bayesinc.reading.last_test import read_last_test, settle_time_roles
+from bayesinc.reading.margins import refuse_margins
 from bayesinc.survey.sampling import DESIGN_ROLES, read_weights
 from bayesinc.tabular.answers import INDETERMINATE, is_worded, read_answers
 from bayesinc.tabular.column import Column, Floats
@@ -58,7 +58,7 @@ class People:
             return self._sheet.require(role, advice)
         except InputError as error:
             if header := hints.likely_headers(self._sheet.unread).get(role):
-                error.flags = (hints.naming_flag(role, header),)
+                error.fixes = (hints.naming_flag(role, header),)
             raise
 
     def _status(self) -> None:

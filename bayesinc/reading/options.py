@@ -6,8 +6,8 @@ from typing import Any
 
 from bayesinc import files
 from bayesinc.errors import InputError, Problems, located, one_of
-from bayesinc.survey.coding import Coding
-from bayesinc.survey.last_test import TIME_ROLES
+from bayesinc.reading.coding import Coding
+from bayesinc.reading.last_test import TIME_ROLES
 from bayesinc.survey.sampling import DESIGN_ROLES
 from bayesinc.tabular.formats import Source
 from bayesinc.tabular.rule import Rule, parse_rule

@@ -6,7 +6,7 @@ from scipy import special
 
 from bayesinc.assay.panel import AssayCalibration
 from bayesinc.estimators.kassanjee import NORMAL_95
-from bayesinc.report import style
+from bayesinc.report.plots import style
 from bayesinc.units import DAYS_PER_YEAR
 
 _BINS = 16

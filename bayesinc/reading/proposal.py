@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from bayesinc.errors import InputError, located
-from bayesinc.survey.hints import likely_headers
-from bayesinc.survey.last_test import SOURCES, TIME_ROLES
-from bayesinc.survey.options import gather, open_sheet
+from bayesinc.reading.hints import likely_headers
+from bayesinc.reading.last_test import SOURCES, TIME_ROLES
+from bayesinc.reading.options import gather, open_sheet
 from bayesinc.tabular import answers
 from bayesinc.tabular.formats import Source, name_of
 from bayesinc.tabular.sheet import Sheet

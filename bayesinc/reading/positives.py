@@ -7,9 +7,9 @@ import pandas as pd
 
 from bayesinc.errors import InputError
 from bayesinc.notices import Notice
-from bayesinc.survey.checks import is_rarer
-from bayesinc.survey.readings import share_open_results
-from bayesinc.survey.sifting import people_in
+from bayesinc.reading.checks import is_rarer
+from bayesinc.reading.readings import share_open_results
+from bayesinc.reading.sifting import people_in
 from bayesinc.tabular.column import Floats
 
 # Even where few are diagnosed, this many positives would include one who knew.

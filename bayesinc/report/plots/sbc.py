@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bayesinc.errors import one_of
-from bayesinc.report import style
+from bayesinc.report.plots import style
 from bayesinc.studies import uniformity
 from bayesinc.studies.verdict import FALSE_ALARMS, Verdict
 

@@ -9,7 +9,7 @@ from datetime import date
 import numpy as np
 
 from bayesinc.errors import InputError
-from bayesinc.survey.phrases import NEVER
+from bayesinc.reading.phrases import NEVER
 from bayesinc.tabular.codes import refuse_codes
 from bayesinc.tabular.column import Column, Floats
 from bayesinc.tabular.words import LISTS, fold
@@ -50,7 +50,7 @@ def date_order(columns: Sequence[Column], stated: str | None) -> str | None:
     if open_question and not shown:
         complaint = "could be day-first or month-first. Say which with --date-order day-first or month-first."
         error = open_question[0].problem([open_question[1]], complaint, field="date_order")
-        error.flags = ("--date-order day-first",)
+        error.fixes = ("--date-order day-first",)
         raise error
     return next(iter(shown), None)
 

@@ -6,12 +6,12 @@ import numpy as np
 
 from bayesinc import units
 from bayesinc.errors import Problems
-from bayesinc.survey.phrases import Span, parse_time
+from bayesinc.reading.phrases import Span, parse_time
+from bayesinc.survey.bands import LONGEST_YEARS
 from bayesinc.tabular.codes import likely_codes, refuse_codes
 from bayesinc.tabular.column import Column, Floats
 
 # HIV tests have existed since 1985, so anything longer is a code or a wrong unit.
-LONGEST_YEARS = 60
 _EXPLAIN = "If it is a code, say what it means: missing or never."
 _TINY = 1e-6
 

@@ -9,15 +9,16 @@ import numpy as np
 from bayesinc import units
 from bayesinc.errors import InputError, located, one_of
 from bayesinc.notices import Notice
-from bayesinc.survey import dates
-from bayesinc.survey.elapsed import Dates, years_between
-from bayesinc.survey.phrases import NOT_TESTED
-from bayesinc.survey.times import read_times
+from bayesinc.reading import dates
+from bayesinc.reading.elapsed import Dates, years_between
+from bayesinc.reading.phrases import NOT_TESTED
+from bayesinc.reading.times import read_times
 from bayesinc.tabular.answers import read_answers
 from bayesinc.tabular.column import Column, Floats
 from bayesinc.tabular.meanings import canonical, pasted
 from bayesinc.tabular.sheet import Sheet
 from bayesinc.tabular.table import plain
+from bayesinc.wording import Option
 
 _UNIT_OF = {f"{unit}_since_test": unit for unit in units.UNITS_PER_YEAR}
 SOURCES = (*_UNIT_OF, "time_since_test", "last_test_date", "last_test_year")
@@ -69,7 +70,7 @@ def read_last_test(sheet: Sheet, options: Mapping[str, Any]) -> tuple[Floats, st
     if role.startswith("last_test"):
         years, note, warnings = _from_dates(sheet, role, options)
     else:
-        with located("--rounding"):
+        with located(Option("rounding")):
             rounding = options.get("rounding") and one_of(options["rounding"], ("nearest", "down", "none"))
         unit = _unit(role, sheet.headers[role], options.get("time_unit"))
         (years, note), warnings = read_times(sheet.require(role), unit, rounding), []
@@ -84,7 +85,7 @@ def read_last_test(sheet: Sheet, options: Mapping[str, Any]) -> tuple[Floats, st
 
 
 def _unit(role: str, header: str, stated: str | None) -> str | None:
-    with located("--time-unit"):
+    with located(Option("time_unit")):
         stated = stated and one_of(stated, units.UNITS_PER_YEAR, "unit")
     in_header = [unit for unit in units.UNITS_PER_YEAR if unit in plain(header).split("_")]
     given = {unit for unit in (_UNIT_OF.get(role), stated, *in_header) if unit}
@@ -96,7 +97,7 @@ def _unit(role: str, header: str, stated: str | None) -> str | None:
 
 
 def _from_dates(sheet: Sheet, role: str, options: Mapping[str, Any]) -> tuple[Floats, str, list[Notice]]:
-    with located("--date-order"):
+    with located(Option("date_order")):
         stated = options.get("date_order") and one_of(options["date_order"], dates.DATE_ORDERS, "order")
     columns: dict[str, Column] = {
         name: sheet.require(name) for name in ("last_test_date", "screening_date") if name in sheet.headers

@@ -12,6 +12,7 @@ from bayesinc.survey.survey import Survey
 from bayesinc.tabular.column import Column, Floats
 from bayesinc.tabular.formats import Source, name_of
 from bayesinc.tabular.sheet import Sheet
+from bayesinc.wording import Option
 
 # The first of these columns that a file has weights its rows: infections accrue by person-years, not by people.
 _WEIGHTS = {"person_years": "person-years", "share": "stated shares", "count": "people"}
@@ -34,7 +35,7 @@ class Enrolled:
 
 def read_enrolled(source: Source, survey: Survey) -> Enrolled:
     """From a row for each enrolled person, or for each subgroup with its `person_years`, `share` or `count`."""
-    with located("--standardise-to"):
+    with located(Option("standardise_to")):
         if not survey.by:
             raise InputError("say what the enrolled differ in with --by, as --by site age_group.")
         with located(name_of(source)):

@@ -7,8 +7,8 @@ import numpy as np
 
 from bayesinc.errors import InputError
 from bayesinc.notices import Notice
-from bayesinc.survey.dates import DAY_NUMBERS, IMPOSSIBLE
-from bayesinc.survey.times import LONGEST_YEARS
+from bayesinc.reading.dates import DAY_NUMBERS, IMPOSSIBLE
+from bayesinc.survey.bands import LONGEST_YEARS
 from bayesinc.tabular.column import Column, Floats
 from bayesinc.units import DAYS_PER_YEAR
 

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesinc.errors import InputError, Problems, flag
+from bayesinc.errors import InputError, Problems
 from bayesinc.notices import Notice
-from bayesinc.survey.margins import refuse_several_breakdowns, subtotals
-from bayesinc.survey.people import read_counts, read_subgroups
+from bayesinc.reading.margins import refuse_several_breakdowns, subtotals
+from bayesinc.reading.people import read_counts, read_subgroups
 from bayesinc.survey.sampling import DESIGN_ROLES
 from bayesinc.survey.survey import rows_of_totals
 from bayesinc.tabular.sheet import Sheet
+from bayesinc.wording import Option
 
 _ABOUT_PEOPLE = ("recent_rule", "treated_rule", "replicate_weights", *DESIGN_ROLES)
 
@@ -23,7 +24,7 @@ def read_group_totals(
 ) -> tuple[pd.DataFrame, dict[str, tuple[str, ...]], list[Notice]]:
     """The rows of a survey, each subgroup's values, and any warning."""
     for name in options.keys() & _ABOUT_PEOPLE:
-        raise InputError(f"{flag(name)} needs a row for each person, and this table has totals. Drop it.", name)
+        raise InputError(f"{Option(name)} needs a row for each person, and this table has totals. Drop it.", name)
     whole = "negative" if "negative" in sheet.headers and "hiv_tested" not in sheet.headers else "hiv_tested"
     roles, counts, problems = (whole, "positive", "recency_tested", "recent"), {}, Problems()
     sheet.headers = {role: header for role, header in sheet.headers.items() if role in roles}

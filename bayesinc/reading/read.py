@@ -9,16 +9,16 @@ import pandas as pd
 from bayesinc import files
 from bayesinc.errors import InputError, located
 from bayesinc.notices import Notice
-from bayesinc.survey import checks, hints
-from bayesinc.survey.coding import Coding
-from bayesinc.survey.group_totals import read_group_totals
-from bayesinc.survey.options import gather, open_sheet, parse_rules
-from bayesinc.survey.overview import overview
-from bayesinc.survey.people import People
-from bayesinc.survey.positives import Positives
+from bayesinc.reading import checks, hints
+from bayesinc.reading.coding import Coding
+from bayesinc.reading.group_totals import read_group_totals
+from bayesinc.reading.options import gather, open_sheet, parse_rules
+from bayesinc.reading.overview import overview
+from bayesinc.reading.people import People
+from bayesinc.reading.positives import Positives
+from bayesinc.reading.sifting import Sieve
 from bayesinc.survey.reference import USUAL_ERROR, Reference
 from bayesinc.survey.sampling import read_design
-from bayesinc.survey.sifting import Sieve
 from bayesinc.survey.survey import Survey, parse_known_positives, parse_window
 from bayesinc.tabular.formats import Source, name_of
 from bayesinc.tabular.sheet import Sheet

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 
 from bayesinc.decisions.advice import Design
 from bayesinc.errors import one_of
-from bayesinc.report import style
+from bayesinc.report.plots import style
 
 MEASURES = {name: style.MEASURES[name] for name in ("bias", "rmse", "coverage", "width")}
 

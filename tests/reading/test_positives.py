@@ -4,7 +4,7 @@ import pytest
 from support import BOTSWANA, BOTSWANA_FLAGS, codes, real_file
 
 import bayesinc as bi
-from bayesinc.survey.read import as_survey
+from bayesinc.reading.read import as_survey
 from bayesinc.survey.survey import Totals
 
 NA = np.nan

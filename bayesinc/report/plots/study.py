@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from bayesinc.errors import one_of
-from bayesinc.report import style
-from bayesinc.report.style import MEASURES, literal, on_axes, words
+from bayesinc.report.plots import style
+from bayesinc.report.plots.style import MEASURES, literal, on_axes, words
 from bayesinc.studies.study import Study
 
 _ROWS_PER_FIGURE, _PANELS_PER_FIGURE = 40, 24

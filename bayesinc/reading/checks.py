@@ -7,7 +7,7 @@ from scipy import special, stats
 from bayesinc import units
 from bayesinc.errors import InputError
 from bayesinc.notices import Notice
-from bayesinc.survey import hints
+from bayesinc.reading import hints
 from bayesinc.tabular.meanings import pasted
 
 _USUAL_WINDOWS = np.array([24, 18, 12, 6, 4, 3, 2, 1]) / 12

@@ -1,0 +1,321 @@
+"""Every quantity of the model and of a simulated population, declared once.
+
+The flags, the keys of model and settings files, the page's fields, the report's rows and the manual's table all come
+from these entries. Default priors are in `models/`. This module imports nothing heavy, so that `--help` stays quick.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Kind = Literal["share", "rate", "number", "duration", "choice"]
+Scope = Literal["selection", "model", "hierarchy", "world", "departure", "assay", "derived"]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One quantity, or one choice about the model.
+
+    Attributes:
+        name: Its key in a model file, its argument in the library, and its flag with hyphens.
+        label: What a report or the page calls it.
+        meaning: What it is, in whole sentences.
+        kind: How it is written: a share (7%), a rate per person-year (2%), a plain number, a duration with its
+            unit, or one of `choices`.
+        scopes: Where it can be set. "selection" is the correction, which `correct` and `design` take; "model" is a
+            model file, and "hierarchy" its part for pooled groups; "world" is a known population, as `bias` and
+            `simulate` take, and "departure" one that only `simulate` and studies can have. An "assay" brings
+            its own quantities, and "derived" ones follow from the others.
+        example: A value as a user would write it.
+        unit: What its figures are in, where a result shows them.
+        common: Whether most analyses should consider it, so that the short help and the page show it first.
+        process: The one testing process that has it, if only one does.
+        degenerate: A value at which it cannot be fixed, since no survey could then be fitted.
+        absent_at_zero: Whether fixing it at 0 takes its part out of the model, and out of the results.
+    """
+
+    name: str
+    label: str
+    meaning: str
+    kind: Kind
+    scopes: tuple[Scope, ...]
+    example: str = ""
+    unit: str = ""
+    common: bool = False
+    choices: tuple[str, ...] = ()
+    process: str | None = None
+    degenerate: float | None = None
+    absent_at_zero: bool = False
+
+    @property
+    def reported_name(self) -> str:
+        """Its name in results, where durations are in days."""
+        return f"{self.name}_days" if self.kind == "duration" else self.name
+
+
+_EVERYWHERE: tuple[Scope, ...] = ("selection", "model", "world")
+_ENTRIES = (
+    Parameter(
+        "structure",
+        "Structure",
+        "How much the model assumes about the positives who are not recent.",
+        "choice",
+        ("model",),
+        choices=("effective-mdri", "testing-history", "stationary"),
+    ),
+    Parameter(
+        "testing_process",
+        "Testing process",
+        "How people test: at random at one rate (poisson), at rates that differ (mixed), or with even gaps (uniform).",
+        "choice",
+        _EVERYWHERE,
+        choices=("poisson", "mixed", "uniform"),
+    ),
+    Parameter(
+        "after_positive",
+        "After a positive test",
+        "Whether people stop testing once they have a positive result, which is the default, or continue.",
+        "choice",
+        _EVERYWHERE,
+        choices=("stop", "continue"),
+    ),
+    Parameter(
+        "incidence",
+        "Incidence",
+        "New infections per HIV-negative person-year.",
+        "rate",
+        ("model", "world"),
+        "0.5%..5%",
+        unit="per 100 person-years",
+        degenerate=0,
+    ),
+    Parameter("prevalence", "Prevalence", "The share of the population who have HIV.", "share", ("world",), "20%"),
+    Parameter(
+        "attendance_ratio",
+        "Attendance ratio",
+        "How often people who know that they have HIV attend, relative to everyone else.",
+        "share",
+        _EVERYWHERE,
+        "0.2..0.8",
+        common=True,
+    ),
+    Parameter(
+        "testing_rate",
+        "Testing rate",
+        "The mean number of HIV tests a year among people who test.",
+        "number",
+        _EVERYWHERE,
+        "0.5..2",
+        unit="per year",
+        common=True,
+        degenerate=0,
+    ),
+    Parameter(
+        "rate_cv",
+        "Variation of testing rates",
+        "Under mixed testing, the standard deviation of people's testing rates divided by their mean.",
+        "number",
+        _EVERYWHERE,
+        "0.5",
+        process="mixed",
+    ),
+    Parameter(
+        "never_share",
+        "Share who never test",
+        "Under mixed testing, the share of people who never test.",
+        "share",
+        _EVERYWHERE,
+        "15%",
+        process="mixed",
+        degenerate=1,
+    ),
+    Parameter(
+        "gap_min",
+        "Shortest gap between tests",
+        "Under uniform testing, the shortest gap between two tests. The default is 0.",
+        "duration",
+        _EVERYWHERE,
+        "6mo",
+        process="uniform",
+    ),
+    Parameter(
+        "gap_max",
+        "Longest gap between tests",
+        "Under uniform testing, the longest gap between two tests. It takes the place of the testing rate.",
+        "duration",
+        _EVERYWHERE,
+        "3y",
+        process="uniform",
+    ),
+    Parameter(
+        "non_disclosure",
+        "Non-disclosure",
+        "The share of the people who know that they have HIV who say that they do not.",
+        "share",
+        ("model", "world"),
+        "10%..30%",
+        degenerate=1,
+    ),
+    Parameter(
+        "misdating",
+        "Misdating",
+        "The share of reported times since the last test that say nothing of the true time.",
+        "share",
+        ("model", "departure"),
+        "5%",
+    ),
+    Parameter(
+        "long_term_mass",
+        "Older infections per negative",
+        "The number of positives who are not recent, for each HIV-negative person. The data settle it.",
+        "number",
+        ("model",),
+        "0.05..0.5",
+        degenerate=0,
+    ),
+    Parameter(
+        "earlier_incidence_ratio",
+        "Earlier incidence, relative",
+        "For testing-history, the incidence in the three years before the cutoff, relative to the incidence since.",
+        "number",
+        ("model",),
+        "0.5..2",
+    ),
+    Parameter(
+        "prompted_testing",
+        "Prompted testing",
+        "The share of the infected who also test 3 to 13 weeks later, because of the exposure. The default is 0.",
+        "share",
+        _EVERYWHERE,
+        "10%",
+        absent_at_zero=True,
+    ),
+    Parameter(
+        "treated_share",
+        "Share of the diagnosed treated",
+        "The share of the diagnosed who are treated, and so never recent. Give 0 if the rule does not see treatment.",
+        "share",
+        _EVERYWHERE,
+        "70%..90%",
+        common=True,
+    ),
+    Parameter(
+        "treatment_delay",
+        "Delay to treatment",
+        "The mean time from diagnosis until the rule calls a treated person not recent.",
+        "duration",
+        _EVERYWHERE,
+        "1mo..4mo",
+        unit="days",
+        common=True,
+    ),
+    Parameter(
+        "suppressed_untreated",
+        "Suppressed without treatment",
+        "The share of untreated, not-recent people whom the marker of treatment marks too. The default is 0.",
+        "share",
+        ("model", "departure"),
+        "2%..8%",
+        absent_at_zero=True,
+    ),
+    Parameter(
+        "hidden_as_never",
+        "Hidden as never tested",
+        "Of the people who hide a positive result, the share who also say that they never tested.",
+        "share",
+        ("departure",),
+        "50%",
+    ),
+    Parameter(
+        "recall_error",
+        "Recall error",
+        "Reported times since the last test are off by up to this share, either way.",
+        "share",
+        ("departure",),
+        "50%",
+    ),
+    Parameter(
+        "past_incidence_ratio",
+        "Past incidence, relative",
+        "The incidence before the cutoff, relative to the incidence since. The default is 1.",
+        "number",
+        ("departure",),
+        "2",
+    ),
+    Parameter(
+        "treatment_delay_shape",
+        "Shape of the delay to treatment",
+        "The gamma shape of the delay to treatment. The default is 1, which is exponential.",
+        "number",
+        ("departure",),
+        "3",
+    ),
+    Parameter(
+        "risk_from_testing",
+        "Risk that follows testing",
+        "Under mixed testing, the share of infections that fall on people in proportion to their testing rate.",
+        "share",
+        ("departure",),
+        "50%",
+    ),
+    Parameter("mdri", "MDRI", "The mean duration of recent infection.", "duration", ("assay",), unit="days"),
+    Parameter("frr", "FRR", "The share of long-infected people who test recent.", "share", ("assay",)),
+    Parameter("frr_aware", "FRR of the aware", "The FRR of people who know their status.", "share", ("assay",)),
+    Parameter("frr_untreated", "FRR of the untreated", "The FRR of untreated people.", "share", ("assay",)),
+    Parameter("curve_shape", "Shape of the recency curve", "The gamma shape of the curve.", "number", ("assay",)),
+    Parameter(
+        "reference_non_disclosure",
+        "Non-disclosure in the reference survey",
+        "Non-disclosure in the reference survey. It has the same prior as in the screening.",
+        "share",
+        ("derived",),
+    ),
+    Parameter(
+        "reference_unaware_ratio",
+        "Unaware positives in the reference survey, relative",
+        "The reference population's unaware positives per negative, relative to the screened population's.",
+        "number",
+        ("derived",),
+    ),
+    Parameter(
+        "reference_aware_ratio",
+        "Aware positives in the reference survey, relative",
+        "The reference population's aware positives per negative, relative to the screened population's.",
+        "number",
+        ("derived",),
+    ),
+    Parameter(
+        "effective_mdri",
+        "Effective MDRI",
+        "The mean time that a new infection spends recent, untreated, and among the people screened.",
+        "duration",
+        ("derived",),
+        unit="days",
+    ),
+    Parameter(
+        "bias_factor",
+        "Bias factor",
+        "What an estimate with the right FRR, and no allowance for selection or treatment, tends to, over the truth.",
+        "number",
+        ("derived",),
+    ),
+    Parameter(
+        "selection_factor",
+        "Bias factor from selection",
+        "The part of the bias factor that comes from who is screened.",
+        "number",
+        ("derived",),
+    ),
+    Parameter(
+        "treatment_factor",
+        "Bias factor from treatment",
+        "The part of the bias factor that comes from treated recent infections.",
+        "number",
+        ("derived",),
+    ),
+)
+PARAMETERS = {each.name: each for each in _ENTRIES}
+
+
+def within(*scopes: Scope) -> dict[str, Parameter]:
+    """The entries that belong to any of these scopes, in the order of their declaration."""
+    return {name: each for name, each in PARAMETERS.items() if set(scopes) & set(each.scopes)}
