@@ -7,11 +7,12 @@ from bayesinc import printing
 from bayesinc.estimators import display
 from bayesinc.estimators.display import Rows
 from bayesinc.estimators.kassanjee import annual_risk
+from bayesinc.estimators.table import ESTIMATORS
 from bayesinc.notices import Notice, as_dicts, reminder
 from bayesinc.survey.survey import Totals
 from bayesinc.units import USUAL_LEVEL
 
-NAMES = {"kassanjee": "Classical", "rita2": "RITA2", "rita3": "RITA3", "enhanced": "Enhanced"}
+NAMES = {name: each.label for name, each in ESTIMATORS.items()}
 _FIGURES = (
     *("estimate", "lower", "upper", "rse", "sampling_error", "design_effect", "annual_risk"),
     *("standard_error", "degrees_of_freedom", "estimator", "level", "notes"),

@@ -74,6 +74,8 @@ class Survey(printing.Shown):
     subgroup_values: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # each one's values in those columns
     people_set_aside: Mapping[str, int] = field(default_factory=dict)  # for each reason, besides those turned away
     reclassified: int = 0  # people whom the assay called recent, and who are not because they are treated
+    recent_rule: str = ""  # as it was written, where the recency results were made from readings
+    rule_viral_load: float | None = None  # recent needs more copies per mL than this; 0 if the rule has no viral load
 
     @classmethod
     def from_totals(
@@ -83,13 +85,15 @@ class Survey(printing.Shown):
         positive: Written,
         recency_tested: Written,
         recent: Written,
+        treated: Written | None = None,
         exclusion_window: Written = 0,
         turned_away: Written | None = None,
         known_positives: str = "included",
     ) -> Self:
         """A survey known only by the four totals that papers report.
 
-        Where known positives were "not-assayed", they are the positives without a recency result.
+        Where known positives were "not-assayed", they are the positives without a recency result. The `treated`,
+        or suppressed, count among the assayed as not recent, and every other positive is untreated.
         """
         known_positives = parse_known_positives(known_positives)
         written = {"hiv_tested": hiv_tested, "positive": positive, "recency_tested": recency_tested, "recent": recent}
@@ -103,8 +107,23 @@ class Survey(printing.Shown):
                             f"{counts[name]:,} is more than {Option(whole)} ({size:,}), of whom they are a part. "
                             "Check both counts."
                         )
-        rows = rows_of_totals(np.array([list(counts.values())]), known_positives).reset_index(drop=True)
-        return cls(rows, *parse_window(exclusion_window, turned_away), known_positives=known_positives)
+        totals, marked = np.array([list(counts.values())]), None
+        if treated is not None:
+            with located(Option("treated")):
+                marked = np.array([units.count(treated)])
+                if marked[0] > (not_recent := counts["recency_tested"] - counts["recent"]):
+                    raise InputError(
+                        f"{marked[0]:,} is more than the {not_recent:,} who have a recency result and are not recent. "
+                        f"The treated count among those: if they were not assayed, add them to "
+                        f"{Option('recency_tested')}."
+                    )
+        return cls(
+            rows_of_totals(totals, known_positives, marked).reset_index(drop=True),
+            *parse_window(exclusion_window, turned_away),
+            warnings=tuple(unassayed_as_untreated(totals, known_positives, marked)),
+            known_positives=known_positives,
+            rule_sees_treatment=treated is not None,
+        )
 
     def __post_init__(self) -> None:
         totals = self.totals
@@ -285,14 +304,36 @@ class Survey(printing.Shown):
         return text
 
 
-def rows_of_totals(totals: NDArray[Any], known_positives: str) -> pd.DataFrame:
-    """A survey's rows from some groups' four totals (groups × 4). The index is the group."""
-    kinds = pd.DataFrame({"hiv": [0, 1, 1, 1], "recent": [np.nan, np.nan, 0, 1]}).reindex(columns=COLUMNS)
+def rows_of_totals(totals: NDArray[Any], known_positives: str, treated: NDArray[Any] | None = None) -> pd.DataFrame:
+    """A survey's rows from some groups' four totals (groups × 4). The index is the group.
+
+    Each group's `treated` are among those with a result that is not recent, and its other positives are untreated.
+    """
+    negative, unassayed, not_recent, recent = -np.diff(totals, append=0).T
+    marked = np.zeros_like(recent) if treated is None else treated
+    kinds = pd.DataFrame({"hiv": [0, 1, 1, 1, 1], "recent": [np.nan, np.nan, 0, 1, 0]}).reindex(columns=COLUMNS)
     if known_positives != "included":
-        kinds["aware"] = [np.nan, float(known_positives == "not-assayed"), 0, 0]
+        kinds["aware"] = [np.nan, float(known_positives == "not-assayed"), 0, 0, 0]
+    if treated is not None:
+        kinds["treated"] = [np.nan, np.nan if known_positives == "not-assayed" else 0, 0, 0, 1]
     rows = pd.concat([kinds] * len(totals)).set_axis(np.arange(len(totals)).repeat(len(kinds)))
-    rows["count"] = -np.diff(totals, append=0).ravel()
+    rows["count"] = np.column_stack([negative, unassayed, not_recent - marked, recent, marked]).ravel()
     return rows[rows["count"] > 0].copy()
+
+
+def unassayed_as_untreated(totals: NDArray[Any], known_positives: str, treated: NDArray[Any] | None) -> list[Notice]:
+    """Warn where taking the positives without a result as untreated raises the estimate by over a tenth."""
+    if treated is None or known_positives == "not-assayed":
+        return []
+    _, positive, assayed, _ = totals.sum(axis=0)
+    if positive - assayed <= 0.1 * (assayed - treated.sum()):
+        return []
+    message = (
+        f"The {positive - assayed:,.0f} positives without a recency result are taken as untreated, and so as recent "
+        f"as often as the {assayed - treated.sum():,.0f} untreated who have one. If some of them are treated, the "
+        f"estimate is too high: add those to both {Option('treated')} and {Option('recency_tested')}."
+    )
+    return [Notice("unassayed-taken-as-untreated", message)]
 
 
 def parse_known_positives(written: object) -> str:

@@ -1,0 +1,22 @@
+import pytest
+from support import BOTSWANA, codes
+
+import bayesinc as bi
+
+
+def test_the_treated_count_among_the_assayed_and_carry_no_false_recents():
+    survey = bi.Survey.from_totals(hiv_tested=5000, positive=1000, recency_tested=1000, recent=30, treated=700)
+    assay = bi.Assay(mdri="0.5y", frr_untreated="1%")
+    assert vars(survey.totals) == {"hiv_tested": 5000, "positive": 1000, "recency_tested": 1000, "recent": 30}
+    assert bi.classical(survey, assay).estimate == pytest.approx((30 - 0.01 * 300) / 4000 / (0.5 - 0.01 * 2))
+
+
+def test_more_treated_than_results_that_are_not_recent_is_refused():
+    with pytest.raises(bi.InputError, match=r"--treated: 3,560 is more than the 3,547 .* --recency-tested"):
+        bi.Survey.from_totals(**BOTSWANA, treated=3560)
+
+
+def test_many_positives_without_a_result_are_not_taken_as_untreated_in_silence():
+    assert codes(bi.Survey.from_totals(**BOTSWANA, treated=2600)) == []
+    partly = bi.Survey.from_totals(**BOTSWANA | {"recency_tested": 3000}, treated=2600)
+    assert codes(partly) == ["unassayed-taken-as-untreated"]
