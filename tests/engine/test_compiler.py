@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from support import MARKED, TRIAL, expected_survey, pose
 
-import bayesinc as bi
 from bayesinc.engine import compiled
 from bayesinc.engine.compiler import cache
 from bayesinc.engine.run import Effort
@@ -41,9 +40,10 @@ class Ridge:
         return positions, {"along": one + other, "across": one - other, "gamma": np.exp(third)}
 
 
-def assert_matches_numpy(problem):
+def assert_matches_numpy(problem, engine="own"):
     target = Posterior(problem)
-    model, steps = compiled.Compiled.as_it_stands(target), 1e-5 * np.eye(target.size)
+    model, steps = compiled.Compiled.as_it_stands(target, engine=engine), 1e-5 * np.eye(target.size)
+    assert (model.engine, model.warnings) == (engine, [])
     for position in problem.latent_quantiles(np.random.default_rng(0).uniform(0.1, 0.9, (3, target.size))):
         value, gradient = model.evaluate(position)
         assert value == pytest.approx(target.log_density(position, target.arrays), rel=1e-10)
@@ -63,7 +63,7 @@ def test_they_match_with_treatment(lag_with_viral_load):
 
 def test_new_data_priors_and_assay_need_no_compilation(trial, lag, short, monkeypatch):
     compiled.Compiled.as_it_stands(Posterior(pose(trial.survey, lag, "effective-mdri", {})))
-    monkeypatch.setattr(compiled, "_load_or_compile", None)
+    monkeypatch.setattr(compiled.Compiled, "_own_code", None)
     survey = expected_survey(short, 300, attendance_ratio=1, testing_rate=1, exclusion_window="3mo")
     assert_matches_numpy(
         pose(survey, short, "representative", {"testing_process": "poisson", "testing_rate": "gamma(2, 2)"})
@@ -89,11 +89,49 @@ def test_a_thin_ridge_is_crossed_in_a_few_steps():
 
 
 @pytest.mark.slow
-def test_the_route_through_numba_gives_the_same_density(trial, lag, monkeypatch):
-    monkeypatch.setattr(compiled, "_OWN_CODE", False)
+def test_the_route_through_numba_gives_the_same_density(trial, lag):
+    assert_matches_numpy(pose(trial.survey, lag, "effective-mdri", {}), "numba")
+
+
+class Bell:
+    """A standard normal, whose graph is as small as a graph can be."""
+
+    size, sources, monitored = 2, (), ("first",)
+
+    def __init__(self, form):
+        self.form, self.arrays = form, {"sd": np.ones(2)}
+
+    def log_density(self, position, arrays):
+        return -((position / arrays["sd"]) ** 2).sum() / 2
+
+    def guess(self):
+        return np.zeros(2)
+
+    def quantities(self, positions):
+        return positions, {"first": positions[..., 0]}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("in_value", "in_gradient"), [(0.01, 0), (0, 0.01)])
+def test_a_wrong_value_or_gradient_falls_back_to_numba(in_value, in_gradient, tmp_path, monkeypatch):
+    from bayesinc.engine.compiler import translate
+
+    def miscompiled(log_density, *rest, build=translate.density_module):
+        """Both faults vanish at the guess, so that a check there alone would pass them."""
+        return build(lambda point, arrays: log_density(point, arrays) + in_value * point[0] ** 2, *rest)
+
+    monkeypatch.setenv("BAYESINC_CACHE", str(tmp_path))
+    monkeypatch.setattr(translate, "density_module", miscompiled)
+    monkeypatch.setattr(translate, "grad", lambda y, x, grad=translate.grad: grad(y, x) + in_gradient * x)
+    monkeypatch.setattr(compiled, "_mismatched", set())
     monkeypatch.setattr(compiled, "_compiled", {})
-    assert_matches_numpy(pose(trial.survey, lag, "effective-mdri", {}))
-    assert bi.fit(trial.survey, lag, attendance_ratio=0.2, seed=1).trusted
+    model = compiled.Compiled.as_it_stands(Bell("miscompiled"))
+    assert (model.engine, [notice.code for notice in model.warnings]) == ("numba", ["compiler-mismatch"])
+    value, gradient = model.evaluate(np.array([1.0, 2]))
+    assert [value, *gradient] == pytest.approx([-2.5, -1, -2])
+    assert not list(tmp_path.iterdir()), "the faulty code must not be kept"
+    assert compiled.Compiled(Bell("miscompiled"), model.frame).warnings == model.warnings
+    assert compiled.Compiled.as_it_stands(Bell("miscompiled"), engine="numba").warnings == []
 
 
 def test_a_damaged_or_unwritable_cache_is_only_a_miss(tmp_path, monkeypatch):

@@ -35,5 +35,10 @@ def store(path: Path, code: bytes) -> None:
             draft.write_bytes(_checksum(path, code) + code)
 
 
+def discard(path: Path) -> None:
+    with suppress(OSError):
+        path.unlink()
+
+
 def _checksum(path: Path, code: bytes) -> bytes:
     return hashlib.sha256(path.name.encode() + code).digest()
