@@ -7,7 +7,7 @@ from scipy import special, stats
 from bayesinc import units
 from bayesinc.errors import InputError
 from bayesinc.notices import Notice
-from bayesinc.reading import hints
+from bayesinc.reading.roles import ROLES, suggested_by
 from bayesinc.tabular.meanings import pasted
 
 _USUAL_WINDOWS = np.array([24, 18, 12, 6, 4, 3, 2, 1]) / 12
@@ -59,7 +59,7 @@ def refuse_inverted_awareness(rows: pd.DataFrame, role: str, header: str) -> Non
             )
         borne_out |= is_rarer(many, other_size, few, size, ratio=1 / 3)
     # The answers outweigh a misleading name.
-    if hints.likely_role(header) == opposite and not (borne_out and not evidence):
+    if suggested_by(header) == opposite and not (borne_out and not evidence):
         evidence.insert(0, "its name suggests the opposite")
     if evidence:
         confirm = pasted("--values", f"{role}=yes:1,no:0")
@@ -67,7 +67,7 @@ def refuse_inverted_awareness(rows: pd.DataFrame, role: str, header: str) -> Non
             f'column "{header}", read as {role}, seems to be inverted: {"; ".join(evidence)}. Give it the role '
             f"{opposite} in place of {role}. If it is right as it is, confirm its codes, as {confirm}.",
             f"column.{role}",
-            [hints.naming_flag(opposite, header)],
+            [ROLES[opposite].given_to(header)],
         )
 
 

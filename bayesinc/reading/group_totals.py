@@ -11,12 +11,12 @@ from bayesinc.errors import InputError, Problems
 from bayesinc.notices import Notice
 from bayesinc.reading.margins import refuse_several_breakdowns, subtotals
 from bayesinc.reading.people import read_counts, read_subgroups
-from bayesinc.survey.sampling import DESIGN_ROLES
+from bayesinc.reading.roles import names_in
 from bayesinc.survey.survey import rows_of_totals
 from bayesinc.tabular.sheet import Sheet
 from bayesinc.wording import Option
 
-_ABOUT_PEOPLE = ("recent_rule", "treated_rule", "replicate_weights", *DESIGN_ROLES)
+_ABOUT_PEOPLE = ("recent_rule", "treated_rule", "replicate_weights", *names_in("design"))
 
 
 def read_group_totals(

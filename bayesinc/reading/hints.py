@@ -1,64 +1,53 @@
 """Columns that were not read, though their headers or values suggest a role."""
 
 import re
-import tomllib
 from collections.abc import Iterable
-from pathlib import Path
 
 import numpy as np
 
 from bayesinc.errors import InputError
 from bayesinc.notices import Notice
-from bayesinc.reading.last_test import SOURCES
-from bayesinc.tabular.meanings import pasted
+from bayesinc.reading.roles import ROLES, suggested_by
 from bayesinc.tabular.sheet import Sheet
 from bayesinc.tabular.table import plain
 
-_HINTS = tomllib.loads(Path(__file__).with_name("headers.toml").read_text("utf-8"))
-_LAST_TEST = ("a last test", "the correction cannot use it", SOURCES)
-_AWARENESS = ("awareness", "the correction cannot use it", ("aware", "undiagnosed"))
-# For each role that is worth a warning: what it is, what its loss does, and the roles that would stand in for it.
-_COSTLY = {
-    "count": ("a count", "each row was taken as one person", ("count", "hiv_tested")),
-    "weight": ("a sampling weight", "the estimate is unweighted", ("weight",)),
-    **dict.fromkeys(("aware", "undiagnosed"), _AWARENESS),
-    **dict.fromkeys(("time_since_test", "last_test_date", "last_test_year"), _LAST_TEST),
+# What else a header can be about, as regular expressions on the header in lower case with _ between its words.
+_SUBJECTS = {
+    "viral_load": r"vir(al|em|aem)|(^|_)(hiv|log|log10)?(p?vls?|cv|rna)(_|\d|$)|suppress|copies",
+    "drugs": "(^|_)(t?arvs?|art|drugs?)(_|status|$)",
+    "identifier": "(^|_)(id|no|code|row|index|line|year|date|cluster|psu|site|sample)(_|$)|id$",
 }
 
 
 def mentions(subject: str, names: Iterable[str]) -> bool:
     """Whether any name is about the subject: "viral_load" or "drugs"."""
-    return any(re.search(_HINTS[subject], plain(name)) for name in names)
-
-
-def likely_role(header: str) -> str | None:
-    return next((role for role, pattern in _HINTS["roles"].items() if re.search(pattern, plain(header))), None)
+    return any(re.search(_SUBJECTS[subject], plain(name)) for name in names)
 
 
 def likely_headers(headers: Iterable[str]) -> dict[str, str]:
     """The first header that suggests each role."""
-    return {role: header for header in reversed(list(headers)) if (role := likely_role(header))}
-
-
-def naming_flag(role: str, header: str) -> str:
-    return pasted("--weight", header) if role == "weight" else pasted("--column", f"{role}={header}")
+    return {role: header for header in reversed(list(headers)) if (role := suggested_by(header))}
 
 
 def unread_columns(sheet: Sheet, hiv: np.ndarray) -> dict[str, Notice]:
     """A warning, under its role, for each that looks like a count, a weight, awareness or a last test."""
-    could_be = [header for header in sheet.unread if likely_role(header) != "count" or _as_counts(sheet, header).any()]
-    likely, warned, notices = likely_headers(could_be), set(), {}
+    could_be = [header for header in sheet.unread if suggested_by(header) != "count" or _as_counts(sheet, header).any()]
+    likely, notices = likely_headers(could_be), {}
     if "count" not in likely and (header := _tally_column(sheet, hiv)):
         likely["count"] = header
-    for role, (what, loss, standing_in) in _COSTLY.items():
-        if role not in likely or what in warned or {*sheet.headers, *sheet.chosen} & set(standing_in):
-            continue
-        warned.add(what)
-        message = (
-            f'The column "{likely[role]}" looks like {what}, but was not read, so {loss}. If it is one, add '
-            f"{naming_flag(role, likely[role])}; if not, {naming_flag(role, 'none')}."
-        )
-        notices[role] = Notice("column-not-read", message)
+    # Any source of the last test, and either way of recording awareness, stands in for the others.
+    settled = {
+        ROLES["time_since_test" if ROLES[name].unit else name].if_unread for name in ROLES.keys() & sheet.settled
+    }
+    for role in ROLES.values():
+        if role.name in likely and role.if_unread and role.if_unread not in settled:
+            settled.add(role.if_unread)
+            what, loss = role.if_unread
+            message = (
+                f'The column "{likely[role.name]}" looks like {what}, but was not read, so {loss}. If it is one, add '
+                f"{role.given_to(likely[role.name])}; if not, {role.given_to('none')}."
+            )
+            notices[role.name] = Notice("column-not-read", message)
     return notices
 
 

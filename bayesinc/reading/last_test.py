@@ -12,6 +12,7 @@ from bayesinc.notices import Notice
 from bayesinc.reading import dates
 from bayesinc.reading.elapsed import Dates, years_between
 from bayesinc.reading.phrases import NOT_TESTED
+from bayesinc.reading.roles import ROLES
 from bayesinc.reading.times import read_times
 from bayesinc.tabular.answers import read_answers
 from bayesinc.tabular.column import Column, Floats
@@ -20,10 +21,8 @@ from bayesinc.tabular.sheet import Sheet
 from bayesinc.tabular.table import plain
 from bayesinc.wording import Option
 
-_UNIT_OF = {f"{unit}_since_test": unit for unit in units.UNITS_PER_YEAR}
-SOURCES = (*_UNIT_OF, "time_since_test", "last_test_date", "last_test_year")
+SOURCES = (*(role.name for role in ROLES.values() if role.kind == "time"), "last_test_date", "last_test_year")
 _SCREENING = ("screening_date", "screening_year", "screening_month")
-TIME_ROLES = (*SOURCES, "last_test_month", *_SCREENING, "ever_tested")
 _USUAL_HEADER = re.compile(
     r"((time|days|weeks|months|years)_)?since_(the_)?(last_)?(hiv_)?test(_in)?(_(days|weeks|months|years))?"
 )
@@ -47,7 +46,9 @@ def settle_time_roles(sheet: Sheet) -> None:
         raise InputError("the month of the last test needs its year. Name that with --column last_test_year=YOURS.")
     partners = {"last_test_date": _SCREENING, "last_test_year": (*_SCREENING, "last_test_month")}
     used = [*sources, *(partners.get(sources[0], ()) if sources else ()), *(["ever_tested"] if sources else [])]
-    sheet.headers = {role: header for role, header in sheet.headers.items() if role not in TIME_ROLES or role in used}
+    sheet.headers = {
+        role: header for role, header in sheet.headers.items() if ROLES[role].part != "last test" or role in used
+    }
 
 
 def _several(names: list[str], role: str, header: str) -> InputError:
@@ -88,7 +89,7 @@ def _unit(role: str, header: str, stated: str | None) -> str | None:
     with located(Option("time_unit")):
         stated = stated and one_of(stated, units.UNITS_PER_YEAR, "unit")
     in_header = [unit for unit in units.UNITS_PER_YEAR if unit in plain(header).split("_")]
-    given = {unit for unit in (_UNIT_OF.get(role), stated, *in_header) if unit}
+    given = {unit for unit in (ROLES[role].unit, stated, *in_header) if unit}
     if len(given) > 1:
         raise InputError(
             f'column "{header}" is said to be in {" and in ".join(sorted(given))}. Make its name and flags agree.'

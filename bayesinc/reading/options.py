@@ -7,21 +7,17 @@ from typing import Any
 from bayesinc import files
 from bayesinc.errors import InputError, Problems, located, one_of
 from bayesinc.reading.coding import Coding
-from bayesinc.reading.last_test import TIME_ROLES
-from bayesinc.survey.sampling import DESIGN_ROLES
+from bayesinc.reading.roles import ROLES, names_in
 from bayesinc.tabular.formats import Source
 from bayesinc.tabular.rule import Rule, parse_rule
 from bayesinc.tabular.sheet import TABLE_KEYS, Sheet
 
 FORMAT_VERSION = 1
-# With `recent`, these make a row the totals of a group.
-TOTALS_ROLES = ("hiv_tested", "negative", "positive", "recency_tested")
-_ROLES = ("hiv", "recent", "aware", "undiagnosed", "treated", "acute", *TIME_ROLES, "count", *TOTALS_ROLES)
 _RULES = ("recent_rule", "treated_rule", "where")
 _KEYS = (
     *("exclusion_window", "turned_away", "known_positives", "coding", *_RULES, "by", *TABLE_KEYS),
     *("time_unit", "rounding", "date_order", "screening_date"),
-    *(*DESIGN_ROLES, "single_cluster", "replicate_weights", "replicate_method"),
+    *(*names_in("design"), "single_cluster", "replicate_weights", "replicate_method"),
 )
 
 
@@ -59,9 +55,9 @@ def open_sheet(file: Source, options: Mapping[str, Any], coding: Coding) -> Shee
         # The later of two opposite roles for one column is the correction.
         earlier = next(role for role in chosen if role in ("aware", "undiagnosed"))
         options = {**options, "column": {role: name for role, name in chosen.items() if role != earlier}}
-    sheet, problems = Sheet(file, _ROLES, options, expected), Problems()
+    sheet, problems = Sheet(file, names_in("answers", "last test", "totals"), options, expected), Problems()
     # A column called weight may hold body weights, so the design's columns are taken only when named.
-    for role in DESIGN_ROLES:
+    for role in names_in("design"):
         with problems.gather():
             if role in options:
                 sheet.choose(role, options[role], f"--{role}", role)
@@ -79,6 +75,6 @@ def open_sheet(file: Source, options: Mapping[str, Any], coding: Coding) -> Shee
             raise InputError("--column names both aware and undiagnosed, which are opposites. Keep one.", "column")
         del sheet.headers["aware" if "undiagnosed" in sheet.chosen else "undiagnosed"]
     if "hiv" in sheet.headers or "positive" not in sheet.headers:
-        sheet.headers = {role: header for role, header in sheet.headers.items() if role not in TOTALS_ROLES}
+        sheet.headers = {role: header for role, header in sheet.headers.items() if ROLES[role].part != "totals"}
     sheet.explain_codes(codes)
     return sheet

@@ -1,6 +1,5 @@
 """Each row's answers, from a sheet with a row for each person, for each set of answers, or for each group's totals."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,12 +11,16 @@ from bayesinc.notices import Notice
 from bayesinc.reading import hints
 from bayesinc.reading.last_test import read_last_test, settle_time_roles
 from bayesinc.reading.margins import refuse_margins
-from bayesinc.survey.sampling import DESIGN_ROLES, read_weights
+from bayesinc.reading.roles import ROLES, names_in
+from bayesinc.survey.sampling import read_weights
 from bayesinc.tabular.answers import INDETERMINATE, is_worded, read_answers
 from bayesinc.tabular.column import Column, Floats
 from bayesinc.tabular.conditions import Condition
 from bayesinc.tabular.rule import Rule
 from bayesinc.tabular.sheet import Sheet
+from bayesinc.tabular.words import natural_order
+
+_WITH_OWN_STEP = ("hiv", "recent", "aware", "undiagnosed", "treated", "acute")
 
 
 class People:
@@ -37,7 +40,8 @@ class People:
         self.warnings: list[Notice] = []
         self._terms: dict[Condition, Floats] = {}
         self._of_positives: list[str] = []  # the headers that matter only for positives
-        steps = [self._status, self._awareness, self._last_test, self._counts, self._weights, self._subgroups]
+        steps = [self._status, self._awareness, self._last_test, self._other_answers, self._counts]
+        steps += [self._weights, self._subgroups]
         self.problems = Problems()
         for step in [steps[0], self._recency, self._treatment, *steps[1:]] if has_recency else steps:
             with self.problems.gather():
@@ -58,7 +62,7 @@ class People:
             return self._sheet.require(role, advice)
         except InputError as error:
             if header := hints.likely_headers(self._sheet.unread).get(role):
-                error.fixes = (hints.naming_flag(role, header),)
+                error.fixes = (ROLES[role].given_to(header),)
             raise
 
     def _status(self) -> None:
@@ -103,7 +107,7 @@ class People:
                 del self._sheet.headers["treated"]
                 message = (
                     f'"{column.header}" {doubt}, like an arm of a trial, so it was not read. If it marks HIV '
-                    f"treatment, give {hints.naming_flag('treated', column.header)}; if not, --column treated=none."
+                    f"treatment, give {ROLES['treated'].given_to(column.header)}; if not, --column treated=none."
                 )
                 self.warnings.append(Notice("treated-not-read", message))
                 return
@@ -137,6 +141,11 @@ class People:
         self.notes.append(note)
         self.warnings += warnings
 
+    def _other_answers(self) -> None:
+        for name in names_in("answers"):
+            if ROLES[name].kind == "yes or no" and name in self._sheet.headers and name not in _WITH_OWN_STEP:
+                self.columns[name] = read_answers(self._sheet.require(name), name)
+
     def _counts(self) -> None:
         column = self._sheet.get("count")
         self.columns["count"] = np.ones(len(self.columns["hiv"])) if column is None else read_counts(column)
@@ -144,7 +153,7 @@ class People:
             refuse_margins(self._sheet, self.columns["count"])
 
     def _weights(self) -> None:
-        if self._sheet.headers.keys() & DESIGN_ROLES or "replicate_weights" in self._options:
+        if self._sheet.headers.keys() & names_in("design") or "replicate_weights" in self._options:
             column, hiv = self._sheet.get("weight"), self.columns["hiv"]
             self.columns["weight"] = np.ones(len(hiv)) if column is None else read_weights(column, hiv >= 0)
 
@@ -178,8 +187,6 @@ def read_subgroups(sheet: Sheet, by: list[str]) -> tuple[pd.Categorical, dict[st
         places, pairs = pd.factorize(places * len(names) + own)
         values = [(*values[pair // len(names)], names[pair % len(names)] or "(missing)") for pair in pairs]
     labels = list(map(" / ".join, values))
-    order = sorted(
-        set(labels), key=lambda label: ("(missing)" in label, re.sub(r"\d+", lambda digits: digits[0].zfill(12), label))
-    )
+    order = sorted(set(labels), key=lambda label: ("(missing)" in label, natural_order(label)))
     subgroups = pd.Categorical.from_codes(pd.Index(order).get_indexer(labels)[places], order)
     return subgroups, dict(zip(labels, values, strict=True))

@@ -8,14 +8,14 @@ import numpy as np
 
 from bayesinc.errors import InputError, located
 from bayesinc.reading.hints import likely_headers
-from bayesinc.reading.last_test import SOURCES, TIME_ROLES
+from bayesinc.reading.last_test import SOURCES
 from bayesinc.reading.options import gather, open_sheet
+from bayesinc.reading.roles import ROLES, names_in
 from bayesinc.tabular import answers
 from bayesinc.tabular.formats import Source, name_of
 from bayesinc.tabular.sheet import Sheet
 
-_ANSWERED = ("hiv", "recent", "aware", "undiagnosed", "treated", "acute", "ever_tested")
-MEANINGS = {role: (*answers.usual_words(role), "indeterminate", "missing") for role in _ANSWERED}
+MEANINGS = {role.name: role.meanings for role in ROLES.values() if role.meanings}
 _MOST_CODES = 30
 
 
@@ -86,6 +86,6 @@ def propose(file: Source, **given: Any) -> Proposal:
     if source not in ("last_test_date", "last_test_year"):
         unneeded |= {"screening_date", "screening_year", "screening_month", "last_test_month"}
     unneeded |= set() if source else {"ever_tested"}
-    columns = {role: None if role in unneeded else found.get(role) for role in (*_ANSWERED, "count", *TIME_ROLES)}
+    columns = {role: None if role in unneeded else found.get(role) for role in names_in("answers", "last test")}
     table = sheet.table
     return Proposal(list(table.sheets), table.sheet, table.headers, len(table.cells), columns, sheet)

@@ -8,12 +8,10 @@ import numpy as np
 from bayesinc.errors import InputError
 from bayesinc.tabular.column import Column, Floats
 from bayesinc.tabular.meanings import canonical
-from bayesinc.tabular.words import LISTS, MISSING, NO, YES, Words
+from bayesinc.tabular.words import LISTS, MISSING, NO, YES, Words, phrases_of, usual_words
 
 INDETERMINATE, NOT_UNDERSTOOD = -1.0, -2.0
 MOST_ANSWERS = 500
-_ANSWERS = LISTS["answers"]
-_ANSWERS["undiagnosed"] = _ANSWERS["aware"] | {"yes": _ANSWERS["aware"]["no"], "no": _ANSWERS["aware"]["yes"]}
 # One role's words in another's column: a recency result implies HIV, and a negative test gives no recency result.
 _IMPLIED = {
     "hiv": [("recent", "yes", 1.0), ("recent", "no", 1.0)],
@@ -23,13 +21,8 @@ _IMPLIED = {
 
 @cache
 def _words(role: str, answer: str) -> Words:
-    phrases = LISTS["indeterminate"] if answer == "indeterminate" else _ANSWERS[role].get(answer, ())
-    return Words(phrases, () if answer.startswith("short") else _ANSWERS[role].get("around", ()))
-
-
-def usual_words(role: str) -> tuple[str, str]:
-    """For yes and for no."""
-    return _ANSWERS[role]["yes"][0], _ANSWERS[role]["no"][0]
+    phrases = LISTS["indeterminate"] if answer == "indeterminate" else phrases_of(role).get(answer, ())
+    return Words(phrases, () if answer.startswith("short") else phrases_of(role).get("around", ()))
 
 
 def is_worded(column: Column, role: str) -> bool:

@@ -95,6 +95,11 @@ class Sheet:
         return Column(self.table, header, parse_meanings(header, codes) or self._by_header.get(header), self._mark)
 
     @property
+    def settled(self) -> set[str]:
+        """The roles that have a column, or that the user said have none."""
+        return {*self.headers, *self.chosen}
+
+    @property
     def unread(self) -> list[str]:
         read = {*self.headers.values(), *self.also_read, *(header for header, _ in self._columns)}
         return [header for header in self.table.headers if header not in read]

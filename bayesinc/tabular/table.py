@@ -12,18 +12,13 @@ import pyarrow as pa
 
 from bayesinc.errors import InputError
 from bayesinc.tabular.numerals import having
-from bayesinc.tabular.words import fold
+from bayesinc.tabular.words import plain as plain
 
 MOST_ROWS, MOST_BYTES = 20_000_000, 4 * 2**30
 HEADER_SEARCH_ROWS = 50
 _TOTAL = r"(?i)^\s*(?:(?:grand |sub-?)?totals?|total g[eé]n[eé]ral|sum):?\s*$"
 _ANSWERS = {"positive", "negative", "recent", "aware", "undiagnosed", "treated", "acute", "none"}
 _LAST_TOTAL = re.compile(r"\s*(grand )?totals?\b.*", re.IGNORECASE)
-
-
-def plain(header: object) -> str:
-    """A header without its case, accents, spacing and punctuation."""
-    return re.sub(r"[\W_]+", "_", fold(str(header))).strip("_")
 
 
 def check_size(rows: int = 0, size: int = 0) -> None:

@@ -21,6 +21,29 @@ def fold(text: str) -> str:
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
+def plain(header: object) -> str:
+    """A header without its case, accents, spacing and punctuation."""
+    return re.sub(r"[\W_]+", "_", fold(str(header))).strip("_")
+
+
+def natural_order(name: str) -> str:
+    """A key by which "site 2" sorts before "site 10"."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), name)
+
+
+def phrases_of(role: str) -> Mapping[str, list[str]]:
+    """A yes-or-no role's words for each answer. One that has none of its own takes yes and no."""
+    if role == "undiagnosed":
+        aware = phrases_of("aware")
+        return {**aware, "yes": aware["no"], "no": aware["yes"]}
+    return LISTS["answers"].get(role, {"yes": ["yes"], "no": ["no"], "short_yes": ["O", "S"]})
+
+
+def usual_words(role: str) -> tuple[str, str]:
+    """For yes and for no."""
+    return phrases_of(role)["yes"][0], phrases_of(role)["no"][0]
+
+
 def key(text: str) -> str:
     """Without spacing and punctuation too, unless it is a number or a sign. HIV- and -ve are "neg"."""
     text = fold(text)
