@@ -2,14 +2,14 @@
 
 import os
 import secrets
-import tempfile
 import tomllib
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from bayesinc.errors import InputError, located, one_of
+from bayesinc.wording import Option
 
 PathLike = str | os.PathLike[str]
 _PACKAGE = Path(__file__).parent
@@ -67,37 +67,74 @@ def check_writable(path: Path, force: bool) -> None:
         if path.is_dir():
             raise InputError(f"{path} is a folder. Give a file name.")
         if path.exists() and not force:
-            raise InputError(f"{path} already exists. Choose another name, or replace it with --force.")
-        tempfile.TemporaryFile(dir=next(filter(os.path.lexists, path.absolute().parents))).close()
+            raise InputError(f"{path} already exists. Choose another name, or replace it with {Option('force', True)}.")
+        # Not `tempfile`, which on Windows tries new names for ever in a folder that refuses them all.
+        probe = _hidden(next(filter(os.path.lexists, path.absolute().parents)) / "probe")
+        probe.touch(exist_ok=False)
+        probe.unlink()
     except OSError as error:
         raise InputError(f"{path.parent} cannot be written to ({error.strerror}). Choose another folder.") from None
 
 
-def write_all(contents: Mapping[Path, bytes], force: bool) -> None:
-    """No file takes its place until all are whole."""
+def write_all(contents: Mapping[Path, bytes], force: bool, remove: Iterable[Path] = ()) -> None:
+    """Write these files and delete those in `remove`: all of it, or else none of it."""
     for path in contents:
         check_writable(path, force)
-    with ExitStack() as drafts:
+    with ExitStack() as cleanup:
+        drafts = {}
         for path, content in contents.items():
-            drafts.enter_context(replacing(path)).write_bytes(content)
+            drafts[path] = cleanup.enter_context(_draft_of(path))
+            with _naming_the_cause(path):
+                drafts[path].write_bytes(content)
+
+        # Windows will not move a file that a program has open. So the old files all step aside before any is lost.
+        old = {path: _hidden(path) for path in (*contents, *remove) if path.is_file()}
+        with ExitStack() as undo:
+            for source, target in (*old.items(), *((draft, path) for path, draft in drafts.items())):
+                with _naming_the_cause(source if source in old else target):
+                    source.replace(target)
+                undo.callback(target.replace, source)
+            undo.pop_all()
+        for path in old.values():
+            with suppress(OSError):
+                path.unlink()
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yields a draft to write. It takes the place of `path` only when whole.
-
-    Otherwise it is removed, with any folder that was made for it.
-    """
-    new_folders = [folder for folder in path.parents if not folder.exists()]
-    draft = path.with_name(f".{secrets.token_hex(6)}-{path.name}")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+    """Yields a draft to write. It takes the place of `path` only when whole."""
+    with _draft_of(path) as draft, _naming_the_cause(path):
         yield draft
         draft.replace(path)
-    except OSError as error:
-        raise InputError(f"{path} could not be written ({error.strerror or error}). Check the disk.") from None
+
+
+@contextmanager
+def _draft_of(path: Path) -> Iterator[Path]:
+    """A name beside `path`. What is left under it afterwards is removed, with any folder that was made for it."""
+    new_folders, draft = [folder for folder in path.parents if not folder.exists()], _hidden(path)
+    try:
+        with _naming_the_cause(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+        yield draft
     finally:
         with suppress(OSError):
             draft.unlink(missing_ok=True)
             for folder in new_folders:
                 folder.rmdir()  # fails, rightly, once the folder holds a file
+
+
+@contextmanager
+def _naming_the_cause(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if isinstance(error, PermissionError) and path.is_file():
+            raise InputError(
+                f"{path} could not be replaced, most likely because another program has it open. Close it, and run "
+                "this again. Nothing was changed."
+            ) from None
+        raise InputError(f"{path} could not be written ({error.strerror or error}). Check the disk.") from None
+
+
+def _hidden(path: Path) -> Path:
+    return path.with_name(f".{secrets.token_hex(6)}-{path.name}")
