@@ -8,10 +8,9 @@ from manual_files import write_files_named_in_the_manual
 from support import ROOT
 
 import bayesinc as bi
-from bayesinc.cli.main import app
+from bayesinc.cli.usage import COMMANDS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-COMMANDS = [name for name in app if not name.startswith("-")]
 FEW_REPLICATES = {
     "study": ["--replicates=2", "--workers=1"],
     "sbc": ["--replicates=10", "--workers=1"],

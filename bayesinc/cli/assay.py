@@ -1,77 +1,57 @@
+"""The command `assay`: the presets, one assay as the options adjust it, or a calibration from a panel."""
+
 import os
 import select
 import sys
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
-
-from cyclopts import Parameter
 
 import bayesinc as bi
 from bayesinc import files, printing
 from bayesinc.cli import output
-from bayesinc.cli.assay_options import AssayOptions
-from bayesinc.cli.data import TableOptions
-from bayesinc.cli.options import ASSAY, READING, RUN, Force, Json, given
-from bayesinc.cli.trial_options import Level
+from bayesinc.commands.calls import prepare
 from bayesinc.errors import InputError
 from bayesinc.notices import Notice
+from bayesinc.report.settings import Settings
 from bayesinc.wording import Option
 
-_PANEL = "A row for each visit, with person, days_since_infection, and recent or the readings for --recent-rule."
 _PATIENCE_SECONDS = 60
 
 
-def assay(
-    panel: Annotated[str | None, Parameter(help=_PANEL)] = None,
-    /,
-    *,
-    list: Annotated[bool, Parameter(group=ASSAY, help="List the presets.")] = False,
-    table: TableOptions = TableOptions(),
-    where: Annotated[
-        str | None, Parameter(group=READING, help='The rows to keep: "subtype == C and treated == no".')
-    ] = None,
-    options: AssayOptions = AssayOptions(),
-    longest_visit: Annotated[
-        str | None, Parameter(group=ASSAY, help="Fit visits up to this. Default 800d for 2y.")
-    ] = None,
-    curve: Annotated[str | None, Parameter(group=ASSAY, help="logit-cubic (the default) or cloglog-log.")] = None,
-    out: Annotated[str | None, Parameter(group=RUN, help="An assay file for --assay. The plot goes beside it.")] = None,
-    plot: Annotated[str | None, Parameter(group=RUN, help="A PNG file for the curve over the data.")] = None,
-    level: Level = "95%",
-    force: Force = False,
-    json: Json = False,
-) -> None:
-    """The MDRI, FRR and recency curve from a calibration panel, or of an --assay as the flags adjust it."""
-    if list:
-        _list_presets(json)
-        return
-    fitting = {"where": where, "longest_visit": longest_visit, "curve": curve}
-    if panel is None:
-        if not given(options):
-            raise InputError("give a calibration panel, --assay NAME to see an assay, or --list for the presets.")
-        for name in [name for name, value in (fitting | given(table) | {"out": out, "plot": plot}).items() if value]:
-            raise InputError(f"{Option(name)} goes with a calibration panel. Give one, or drop it.")
-        chosen = options.load()
-        print(printing.to_json(chosen.to_dict(level)) if json else chosen.describe())
-        output.warn(chosen.warnings)
-        return
-    for name in sorted(given(options).keys() - {"cutoff", "time_zero"}):
-        raise InputError(
-            f"{Option(name)} adjusts an assay, not a panel. Write the panel's assay with --out, and give it to --assay."
-        )
+def assay(settings: Settings) -> None:
+    if settings.options.get("list"):
+        _list_presets("json" in settings.options)
+    elif "panel" in settings.options:
+        _calibrate(settings)
+    else:
+        _describe(settings)
+
+
+def _describe(settings: Settings) -> None:
+    given = settings.options
+    if not settings.sent_to("assay"):
+        raise InputError("give a calibration panel, --assay NAME to see an assay, or --list for the presets.")
+    for name in sorted((settings.sent_to("call", "reading").keys() | given.keys() & {"out", "plot"}) - {"level"}):
+        raise InputError(f"{Option(name)} goes with a calibration panel. Give one, or drop it.")
+    chosen = bi.Assay.load(**settings.sent_to("assay"))
+    print(printing.to_json(chosen.to_dict(given.get("level", "95%"))) if "json" in given else chosen.describe())
+    output.warn(chosen.warnings)
+
+
+def _calibrate(settings: Settings) -> None:
+    call, given = prepare(settings), settings.options
+    out, plot, force = given.get("out"), given.get("plot"), "force" in given
     picture = Path(plot) if plot else Path(out).with_suffix(".png") if out else None
     if picture is not None and (picture.suffix.lower() != ".png" or (out and picture == Path(out))):
         raise InputError("the plot is a PNG file and the assay a TOML file. Name them so: --out my.toml --plot my.png.")
     targets = [Path(path) for path in (out, picture) if path]
     for path in targets:
         files.check_writable(path, force)
-    stated = {name: value for name, value in fitting.items() if value is not None} | given(options)
-    result = bi.calibrate_assay(panel, level=level, **stated, **table.settings())
+    result = call()
     output.account(result.source)
-    output.show(result, json)
-    if out and options.time_zero is None:
+    output.show(result, settings)
+    if out and "time_zero" not in given:
         result = replace(result, time_zero=_ask_time_zero())
     if picture is not None:
         from bayesinc.report.plots import assay as assay_plots

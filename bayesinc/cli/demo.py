@@ -1,17 +1,17 @@
+"""The command `demo`: the main job on the data that come with the package."""
+
 import tomllib
 from pathlib import Path
 
 import bayesinc as bi
 from bayesinc import files, printing
 from bayesinc.cli import output
-from bayesinc.cli.options import Force, Json, Out, Seed
+from bayesinc.report.settings import Settings
 
 
-def demo(*, seed: Seed = 1, out: Out = None, force: Force = False, json: Json = False) -> int:
-    """Fit a published household survey, then a simulated trial screening whose truth is known.
-
-    --out writes the screening's report, with the household survey's in a folder inside it.
-    """
+def demo(settings: Settings) -> int:
+    given = settings.options
+    seed, out, force, json = given.get("seed", 1), given.get("out"), "force" in given, "json" in given
     folders = {} if out is None else {"botswana": Path(out) / "botswana", "simulated_screening": Path(out)}
     for each in folders.values():
         output.check_folder(each, force)
@@ -37,7 +37,7 @@ def demo(*, seed: Seed = 1, out: Out = None, force: Force = False, json: Json = 
         if not json:
             print(f"\n{_comparison(name, case, fit)}\n")
     for name, each in folders.items():
-        output.write(fits[name], each, force)
+        output.write(fits[name], settings, each, force)
     if json:
         results = {name: fit.to_dict() for name, fit in fits.items()}
         print(printing.to_json(results | {"simulated_truth": simulated["world"]}))

@@ -8,57 +8,35 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from cyclopts import App, CycloptsError, Parameter
-
 from bayesinc import __version__
-from bayesinc.cli import app as page
-from bayesinc.cli import (
-    assay,
-    bias,
-    classical,
-    correct,
-    demo,
-    design,
-    fit,
-    model,
-    output,
-    power,
-    report,
-    sbc,
-    simulate,
-    study,
-)
-from bayesinc.cli.settings import apply_file, with_shared_flags
-from bayesinc.errors import InputError
+from bayesinc.cli import actions, flags, output, usage
+from bayesinc.errors import InputError, one_of
 from bayesinc.wording import COMMAND_LINE, worded_for
-
-app = App(
-    name="bayesinc",
-    help="HIV incidence from one screening with a recency assay, corrected for who turns up.",
-    version=__version__,
-    help_format="plaintext",
-    default_parameter=Parameter(negative=(), show_default=False),
-    result_action="return_value",
-    config=apply_file,
-)
-_WITH_REPORT = (fit, classical, correct, design, study, sbc, report)
-for position, module in enumerate(
-    [demo, page, fit, classical, correct, bias, assay, design, power, simulate, study, sbc, model, report]
-):
-    command = getattr(module, module.__name__.rpartition(".")[2])
-    app.command(with_shared_flags(command, module in _WITH_REPORT), sort_key=position)
 
 
 def run(arguments: Sequence[str]) -> int:
-    if "-" in arguments and "--" not in arguments:
-        # Standard input is a file's name, and only after "--" does the parser take it as one.
-        arguments = [*(word for word in arguments if word != "-"), "--", "-"]
+    """Run one command line, given without the program's name, and return its exit status."""
     with worded_for(COMMAND_LINE):
         try:
-            return app(arguments, exit_on_error=False, print_error=False) or 0
-        except (CycloptsError, InputError) as error:
+            return _dispatch(list(arguments))
+        except InputError as error:
             output.remark(f"Error: {error}")
             return 2
+
+
+def _dispatch(arguments: list[str]) -> int:
+    before_values = arguments[: arguments.index("--")] if "--" in arguments else arguments
+    asked = [word for word in before_values if word in ("-h", "--help", "--help-all", "--version")]
+    command = next((word for word in arguments if word not in asked), None)
+    if "--version" in asked:
+        print(__version__)
+    elif command is None:
+        print(usage.overview())
+    elif one_of(command, usage.COMMANDS, "command") and asked:
+        print(usage.of(command, everything="--help-all" in asked))
+    else:
+        return actions.act(flags.parse(command, arguments[1:]))
+    return 0
 
 
 def main() -> NoReturn:

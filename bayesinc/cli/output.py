@@ -1,14 +1,13 @@
 """Results go to standard output, and everything else to standard error."""
 
 import sys
-from dataclasses import replace
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from bayesinc import files, printing
-from bayesinc.cli import settings
 from bayesinc.notices import Notice
-from bayesinc.report.settings import FILE_NAME
+from bayesinc.report.settings import FILE_NAME, Settings
 
 
 def remark(text: str) -> None:
@@ -22,14 +21,12 @@ def account(text: str) -> None:
     print(text, file=sys.stderr)
 
 
-def show(result: Any, as_json: bool, folder: str | Path | None = None, force: bool = False) -> None:
-    """Print first, so that a disk that fills up does not cost the figures."""
-    print(printing.to_json(result.to_dict()) if as_json else result)
+def show(result: Any, settings: Settings) -> None:
+    print(printing.to_json(result.to_dict()) if "json" in settings.options else result)
     warn(result.warnings)
-    write(result, folder, force)
 
 
-def warn(notices: tuple[Notice, ...]) -> None:
+def warn(notices: Iterable[Notice]) -> None:
     for notice in notices:
         remark(f"Warning ({notice.code}): {notice.message}")
 
@@ -39,15 +36,15 @@ def check_folder(folder: str | Path | None, force: bool) -> None:
         files.check_writable(Path(folder or "") / name, force)
 
 
-def write(result: Any, folder: str | Path | None, force: bool) -> None:
+def write(result: Any, used: Settings, folder: str | Path | None, force: bool) -> None:
     """The report, with the settings that repeat it. A settings file of the user's own is never replaced."""
     if folder is None:
         return
     from bayesinc.report import folders
 
-    used, target = settings.current.get(), Path(folder) / FILE_NAME
+    target = Path(folder) / FILE_NAME
     if (seed := getattr(getattr(result, "chosen", result), "seed", None)) is not None:
-        used = replace(used, options={**used.options, "seed": seed})
+        used = used.changed(seed=seed) if "seed" in used.entries else used
     is_free = not target.exists() or used.was_written(target)
     named = folders.contents(result, folders.record_of(used) | {"has_settings": is_free})
     if is_free:

@@ -9,7 +9,6 @@ import tomllib
 import pytest
 from support import ROOT
 
-from bayesinc.cli.main import app
 from bayesinc.report import settings
 
 SURVEY = (
@@ -70,10 +69,11 @@ def test_a_users_own_settings_file_is_never_replaced(command, tmp_path):
     assert "same options are in" not in (tmp_path / "report.html").read_text()
 
 
-def test_a_settings_file_in_format_1_opens(command, tmp_path):
-    shutil.copy(ROOT / "tests" / "fixtures" / "settings-1.toml", tmp_path)
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_settings_file_of_each_format_opens(command, tmp_path, version):
+    shutil.copy(ROOT / "tests" / "fixtures" / f"settings-{version}.toml", tmp_path)
     (tmp_path / "survey.csv").write_text(SURVEY)
-    assert command("classical --settings settings-1.toml --json").json()["counts"]["recent"] == 12
+    assert command(f"classical --settings settings-{version}.toml --json").json()["counts"]["recent"] == 12
 
 
 @pytest.mark.parametrize(
@@ -81,7 +81,7 @@ def test_a_settings_file_in_format_1_opens(command, tmp_path):
     [
         ('mdr = "130d"', 'Did you mean "mdri"'),
         ('command = "fit"\ndraws = 10', "settings for `bayesinc fit`"),
-        ("format_version = 2", "Upgrade"),
+        ("format_version = 3", "Upgrade"),
         ("mdri = 130d", "not valid TOML"),
         ('json = "yes"', "true or false"),
         ("mdri = true", "needs a value"),
@@ -99,16 +99,9 @@ def test_a_bad_file_is_refused_by_name(command, tmp_path, text, message):
     assert message in result.err
 
 
-def test_every_flag_of_the_form_name_equals_value_is_a_table():
-    for name in (name for name in app if not name.startswith("-")):
-        for argument in app[name].assemble_argument_collection(parse_docstring=True):
-            if not argument.children and argument.token_count()[1] and "=" in (argument.parameter.help or ""):
-                assert argument.field_info.name in settings.PAIRS
-
-
 def test_awkward_values_survive_the_command_line():
     line = settings.Settings("fit", {"pool": True, "compare": False, "by": ["-a", "b c"], "file": "-x.csv"}).line()
-    assert shlex.split(line) == ["bayesinc", "fit", "./-x.csv", "--pool", "--by=-a", "--by", "b c"]
+    assert shlex.split(line) == ["bayesinc", "fit", "./-x.csv", "--by=-a", "--by", "b c", "--pool"]
 
 
 def test_codes_in_several_flags_and_a_second_survey_are_repeated_from_any_folder(command, plan, tmp_path, monkeypatch):

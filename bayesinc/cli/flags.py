@@ -1,0 +1,62 @@
+"""From a command's flags, and any settings file that they name, to its settings."""
+
+import inspect
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+from bayesinc import options
+from bayesinc.errors import InputError, located
+from bayesinc.report.settings import Settings, from_texts, read
+from bayesinc.wording import Option
+
+
+def parse(command: str, words: list[str]) -> Settings:
+    """Flags override the file. A table in the file keeps the names that no flag gives."""
+    entries = options.of(command)
+    flagged: dict[str, Any] = {}
+    for name, value in _typed(command, words).items():
+        with located(Option(name)):
+            texts = [value] if isinstance(value, str) else value
+            flagged[name] = value if isinstance(value, bool) else from_texts(entries[name], texts)
+    if "settings" not in flagged:
+        return Settings(command, {name: value for name, value in flagged.items() if value is not False})
+    filed = read(Path(flagged.pop("settings")), command)
+    changes = ", ".join(Settings(command, flagged).repeated)
+    for name, value in flagged.items():
+        if isinstance(value, dict):
+            flagged[name] = value | {key: each for key, each in filed.options.get(name, {}).items() if key not in value}
+    source = filed.source + (f"; the command line also set {changes}" if changes else "")
+    return replace(filed.changed(**flagged), source=source)
+
+
+def _typed(command: str, words: list[str]) -> dict[str, Any]:
+    """Each option that was given, as text. The library reads the text, so that both agree on what it means."""
+    from cyclopts import App, CycloptsError, Parameter
+
+    hints: dict[str, Any] = {"switch": bool, "pairs": tuple[str, ...]}
+    hints |= dict.fromkeys(("list", "columns"), Annotated[tuple[str, ...], Parameter(consume_multiple=True)])
+    parameters = [
+        inspect.Parameter(
+            name,
+            inspect.Parameter.POSITIONAL_ONLY if each.positional else inspect.Parameter.KEYWORD_ONLY,
+            default=None,
+            annotation=hints.get(each.kind, str),
+        )
+        for name, each in sorted(options.of(command).items(), key=lambda item: not item[1].positional)
+    ]
+
+    def receiver() -> None: ...
+
+    # The parser learns the flags from a function's signature.
+    vars(receiver)["__signature__"] = inspect.Signature(parameters)
+    receiver.__annotations__ = {each.name: each.annotation for each in parameters}
+    parser = App(default_command=receiver, default_parameter=Parameter(negative=()), help_flags=(), version_flags=())
+    if "-" in words and "--" not in words:
+        # Standard input is a file's name, and only after "--" does the parser take it as one.
+        words = [*(word for word in words if word != "-"), "--", "-"]
+    try:
+        bound = parser.parse_args(words, exit_on_error=False, print_error=False)[1]
+    except CycloptsError as error:
+        raise InputError(error) from None
+    return {name: value for name, value in bound.arguments.items() if value is not None}
