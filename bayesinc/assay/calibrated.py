@@ -17,6 +17,7 @@ from bayesinc.assay.curves import Floats, bisect, equivalent_log_shape, quadratu
 from bayesinc.assay.regression import CURVE_FORMS, FittedCurve, RegressionCurve
 from bayesinc.errors import InputError, one_of
 from bayesinc.priors import families
+from bayesinc.wording import Command, Option
 
 
 class Component(NamedTuple):
@@ -114,9 +115,9 @@ def read_component(table: Mapping[str, Any], cutoff: float) -> Component:
     except (KeyError, TypeError, ValueError):
         sound = False
     if not sound:
-        raise InputError("its [curve] is damaged. Make the file again with `bayesinc assay`.")
+        raise InputError(f"its [curve] is damaged. Make the file again with {Command('assay')}.")
     if cutoff > longest + 1e-6:
         raise InputError(
-            f"its curve was fitted up to {units.duration_text(longest)} only. Give a --cutoff within that."
+            f"its curve was fitted up to {units.duration_text(longest)} only. Give a {Option('cutoff')} within that."
         )
     return Component(table.get("share", 1.0), curve, longest)

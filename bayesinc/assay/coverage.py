@@ -6,6 +6,7 @@ import pandas as pd
 from bayesinc.errors import InputError
 from bayesinc.notices import Notice
 from bayesinc.units import DAYS_PER_YEAR
+from bayesinc.wording import Option
 
 _LEAST_PEOPLE, _LEAST_IN_A_STRETCH, _FEW_PEOPLE = 10, 3, 40
 
@@ -15,7 +16,7 @@ def check_coverage(everything: pd.DataFrame, visits: pd.DataFrame, cutoff: float
     if longest < 40:
         raise InputError(
             f"the longest duration is {longest:.3g} days, so these look like years or months. "
-            "Name the column by its unit, as --column years_since_infection=YOURS."
+            f"Name the column by its unit, as {Option('column', 'YOURS', key='years_since_infection')}."
         )
     if len(visits) and visits["person"].nunique() < _LEAST_PEOPLE:
         raise InputError(
@@ -27,8 +28,8 @@ def check_coverage(everything: pd.DataFrame, visits: pd.DataFrame, cutoff: float
             days = start * cutoff * DAYS_PER_YEAR, min(end, 1) * cutoff * DAYS_PER_YEAR
             raise InputError(
                 f"too few {name} visits: {people} people were seen {days[0]:.0f} to {days[1]:.0f} days after "
-                "infection, "
-                "so the curve would be a guess there. Add visits, or check the unit, --where and --cutoff."
+                "infection, so the curve would be a guess there. Add visits, or check the unit, "
+                f"{Option('where')} and {Option('cutoff')}."
             )
     recent, others = (visits.loc[visits["recent"] == result, "years"] for result in (1, 0))
     if recent.empty or others.empty:
@@ -49,7 +50,7 @@ def thin_evidence(visits: pd.DataFrame, false_recents: float, long_infected: int
         "few-people": (people < _FEW_PEOPLE, f"With only {people} people the MDRI's interval is probably too narrow."),
         "frr-not-estimated": (
             not long_infected,
-            "Nobody was seen after the cutoff, so there is no FRR. Give --frr in fits.",
+            f"Nobody was seen after the cutoff, so there is no FRR. Give {Option('frr')} in fits.",
         ),
         "no-false-recents": (
             long_infected and not false_recents,

@@ -11,11 +11,13 @@ import numpy as np
 from bayesinc.assay.assay import ASSAY_KEYS, Assay
 from bayesinc.assay.curves import Floats
 from bayesinc.assay.sharing import Quantity
-from bayesinc.errors import InputError, located
+from bayesinc.errors import InputError, located, one_of
 from bayesinc.notices import Notice, merged
 from bayesinc.tabular.formats import Source, name_of
 from bayesinc.tabular.sheet import Sheet
 from bayesinc.tabular.table import plain
+from bayesinc.units import Written
+from bayesinc.wording import Option
 
 _SETTINGS = ("assay", *ASSAY_KEYS)
 
@@ -37,8 +39,8 @@ class GroupAssays:
         for column in self.columns:
             if plain(column) not in headers:
                 raise InputError(
-                    f'the column "{column}" is not among --by ({", ".join(by) or "not given"}). Add it there, or '
-                    f"name it as one of an assay's settings: {', '.join(_SETTINGS)}."
+                    f'the column "{column}" is not among {Option("by")} ({", ".join(by) or "not given"}). '
+                    f"Add it there, or name it as one of an assay's settings: {', '.join(_SETTINGS)}."
                 )
         places = [headers.index(plain(column)) for column in self.columns]
         known = {spelling(values): assay for values, assay in self.assays.items()}
@@ -51,22 +53,56 @@ class GroupAssays:
         return {name: known[spelling(values)] for name, values in wanted.items()}
 
 
-def read_group_assays(table: Source, assay: Source | None = None, **overrides: Any) -> GroupAssays:
+def read_group_assays(
+    table: Source,
+    assay: Source | None = None,
+    *,
+    mdri: Written | None = None,
+    mdri_rse: Written | None = None,
+    frr: Written | None = None,
+    frr_rse: Written | None = None,
+    frr_aware: Written | None = None,
+    frr_aware_rse: Written | None = None,
+    frr_untreated: Written | None = None,
+    frr_untreated_rse: Written | None = None,
+    cutoff: Written | None = None,
+    curve_shape: Written | None = None,
+    screening_test: Written | None = None,
+    time_zero: Written | None = None,
+    viral_load_threshold: Written | None = None,
+    subtypes: str | Mapping[str, Written] | None = None,
+    **unknown: Any,
+) -> GroupAssays:
     """An assay for each group, to give `fit` or `classical` in place of one assay.
 
     Args:
         table: A row for each group, with one or more of the survey's `by` columns, and a column for each setting
-            that differs: `assay`, or any keyword of `Assay.load`, such as `subtypes`.
-        assay, **overrides: What `Assay.load` takes. They fill the cells that are blank.
+            that differs: `assay`, or any other argument of `Assay.load`, such as `subtypes`.
+        assay: As in `Assay.load`. It and the arguments after it fill the cells that are blank.
+
+    Returns:
+        Each group's assay, by its values in the table's `by` columns.
+
+    Raises:
+        InputError: If a group has two rows, or a row does not make an assay.
+
+    >>> import pandas as pd
+    >>> import bayesinc as bi
+    >>> sites = pd.DataFrame({"site": ["Durban", "Kampala"], "subtypes": ["C", "A:60%,D:40%"]})
+    >>> bi.read_group_assays(sites, "lag-sedia-vl").assays["Durban",].figures()[0]
+    '159.6 (7.0%)'
     """
+    for name in unknown:
+        one_of(name, ASSAY_KEYS, "assay setting")
+    figures = (mdri, mdri_rse, frr, frr_rse, frr_aware, frr_aware_rse, frr_untreated, frr_untreated_rse, cutoff)
+    adjustments = (curve_shape, screening_test, time_zero, viral_load_threshold, subtypes)
+    overrides: dict[str, Any] = dict(zip(ASSAY_KEYS, (*figures, *adjustments), strict=True))
     with located(name_of(table)):
         sheet = Sheet(table, _SETTINGS, {})
         columns = tuple(header for header in sheet.table.headers if header not in sheet.headers.values())
         if not columns or not sheet.headers:
             raise InputError(
-                "give a row for each group, with its --by column and any of these columns: "
-                + ", ".join(_SETTINGS)
-                + "."
+                f"give a row for each group, with its {Option('by')} column and any of these: {', '.join(_SETTINGS)}."
             )
         cells = {header: texts(sheet, header) for header in sheet.table.headers}
         assays: dict[tuple[str, ...], Assay] = {}
@@ -77,10 +113,10 @@ def read_group_assays(table: Source, assay: Source | None = None, **overrides: A
                 if spelling(values) in map(spelling, assays):
                     raise InputError("this group has a row already. Keep one.")
                 choices = sorted(own.keys() & {"assay", "subtypes", "viral_load_threshold"})
-                if choices and overrides.get("mdri") is not None and "mdri" not in own:
+                if choices and mdri is not None and "mdri" not in own:
                     raise InputError(
-                        f"--mdri would replace the MDRI that its {choices[0]} gives. "
-                        "Drop the flag, and give an mdri column for the groups that have a stated one."
+                        f"{Option('mdri')} would replace the MDRI that its {choices[0]} gives. "
+                        "Drop that option, and give an mdri column for the groups that have a stated one."
                     )
                 source = _beside(table, own.pop("assay")) if "assay" in own else assay
                 assays[values] = Assay.load(source, **overrides | own)

@@ -48,7 +48,7 @@ def unstated_test(settings: Mapping[str, Any], mdri: float) -> list[Notice]:
     )
     message = (
         f"This MDRI counts from the calibration's time zero ({settings['time_zero']}), not from when your screening "
-        f"can find an infection.{cost if missed > 0.5 else ''} Give --screening-test: "
+        f"can find an infection.{cost if missed > 0.5 else ''} Give {Option('screening_test')}: "
         f"{', '.join(windows.SCREENING_TESTS)}, or a duration."
     )
     return [Notice("screening-test-not-stated", message)]
@@ -63,7 +63,7 @@ def _shift(settings: Mapping[str, Any]) -> float:
         window = windows.read_screening_test(settings["screening_test"])
         if start is None and "mdri" not in settings and settings.keys() & {"curve", "curve_rate"}:
             raise InputError(
-                "this curve does not say when its days start, so it cannot be shifted. Add --time-zero: "
+                f"this curve does not say when its days start, so it cannot be shifted. Add {Option('time_zero')}: "
                 "detectable-virus (as in CEPHIA), or the test whose first positive result they count from "
                 f"({', '.join(windows.SCREENING_TESTS)})."
             )

@@ -1,5 +1,6 @@
 """Calibrating an assay from a panel of visits with known durations of infection."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,12 +20,29 @@ from bayesinc.assay.settings import file_text, read_cutoff
 from bayesinc.assay.visits import read_visits
 from bayesinc.errors import InputError, located, one_of
 from bayesinc.notices import Notice, as_dicts, reminder
+from bayesinc.records import Estimate, Record
 from bayesinc.tabular.formats import Source, name_of
 from bayesinc.units import DAYS_PER_YEAR, USUAL_LEVEL, Written
 from bayesinc.wording import Option
 
 # Visits a little past the cutoff steady the end of the curve: 800 days for 2 years.
 _VISITS_BEYOND_CUTOFF = 800 / 730.5
+
+
+@dataclass(frozen=True, eq=False)
+class MdriEstimate(Estimate):
+    """An MDRI in days with its interval, and its relative standard error."""
+
+    rse: float
+
+
+@dataclass(frozen=True, eq=False)
+class FrrEstimate(Record):
+    """An FRR with its exact (Clopper–Pearson) interval. All are None when nobody was seen after the cutoff."""
+
+    estimate: float | None
+    lower: float | None
+    upper: float | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,20 +63,17 @@ class AssayCalibration(printing.Shown):
     level: float = USUAL_LEVEL
 
     @property
-    def mdri_days(self) -> dict[str, float]:
+    def mdri_days(self) -> MdriEstimate:
         return self._mdri_days(self.form)
 
     @property
-    def frr(self) -> dict[str, float | None]:
-        """With its exact (Clopper–Pearson) interval. All None when nobody was seen after the cutoff."""
+    def frr(self) -> FrrEstimate:
         recent, others = self.false_recents, self.long_infected - self.false_recents
         if not self.long_infected:
-            return dict.fromkeys(("estimate", "lower", "upper"))
-        return {
-            "estimate": recent / self.long_infected,
-            "lower": float(special.betaincinv(recent, others + 1, (1 - self.level) / 2)) if recent else 0.0,
-            "upper": float(special.betaincinv(recent + 1, others, (1 + self.level) / 2)) if others else 1.0,
-        }
+            return FrrEstimate(None, None, None)
+        lower = float(special.betaincinv(recent, others + 1, (1 - self.level) / 2)) if recent else 0.0
+        upper = float(special.betaincinv(recent + 1, others, (1 + self.level) / 2)) if others else 1.0
+        return FrrEstimate(recent / self.long_infected, lower, upper)
 
     @cached_property
     def assay(self) -> Assay:
@@ -69,10 +84,10 @@ class AssayCalibration(printing.Shown):
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            "mdri_days": self.mdri_days,
+            "mdri_days": self.mdri_days.to_dict(),
             "frr": self.frr | {"false_recents": self.false_recents, "people": self.long_infected},
             "curve": self.form,
-            "mdri_days_by_curve": {form: self._mdri_days(form) for form in self.curves},
+            "mdri_days_by_curve": {form: self._mdri_days(form).to_dict() for form in self.curves},
             "cutoff_days": self.cutoff * DAYS_PER_YEAR,
             "time_zero": self.time_zero,
             "counts": {"people": self.visits["person"].nunique(), "visits": len(self.visits)},
@@ -95,11 +110,11 @@ class AssayCalibration(printing.Shown):
         )
         return printing.blocks(heading, printing.table(rows), reminder(self.warnings))
 
-    def _mdri_days(self, form: str) -> dict[str, float]:
+    def _mdri_days(self, form: str) -> MdriEstimate:
         mdri, error = float(self.curves[form].mdri(self.cutoff)), self.curves[form].mdri_error(self.cutoff)
         reach = np.exp(special.stdtrit(self.visits["person"].nunique() - 1, (1 + self.level) / 2) * error / mdri)
         days = mdri * DAYS_PER_YEAR
-        return {"estimate": days, "lower": float(days / reach), "upper": float(days * reach), "rse": error / mdri}
+        return MdriEstimate(days, float(days / reach), float(days * reach), error / mdri)
 
     def settings(self) -> dict[str, Any]:
         """The keys of its assay file."""
@@ -130,7 +145,12 @@ def calibrate_assay(
     curve: str = CURVE_FORMS[0],
     time_zero: Written = windows.UNKNOWN,
     level: Written = USUAL_LEVEL,
-    **reading: Any,
+    column: Mapping[str, str] | None = None,
+    values: Mapping[str, Any] | None = None,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    decimal_mark: str | None = None,
+    **other: Any,
 ) -> AssayCalibration:
     """The recency curve, MDRI and FRR from a panel with the columns `person` and `days_since_infection`.
 
@@ -138,13 +158,35 @@ def calibrate_assay(
         panel: Any table that `read_survey` reads, with a `recent` column or the readings for a rule.
         recent_rule: Recency from readings. Visits that lack one of them are left out.
         where: A rule for the rows to keep, as "subtype == C and treated == false".
+        cutoff: Infections older than this are not recent.
         longest_visit: The curve is fitted to visits up to this. 800 days for a cutoff of 2 years.
         curve: "logit-cubic" or "cloglog-log". Both are reported, and this one is kept.
         time_zero: When the panel's days start: "detectable-virus", or the first positive result of a test such as
             "antibody-rapid". Without it, the curve cannot be shifted to a screening's test.
         level: What the intervals cover.
-        **reading: `column`, `values`, `sheet`, `encoding` and `decimal_mark`, as in `read_survey`.
+        column: The header of each role, where it is not the role's name. It and the arguments after it are as
+            in `read_survey`.
+
+    Returns:
+        The calibration. Its `assay` goes to `fit`, and its `save` writes an assay file.
+
+    Raises:
+        InputError: If the panel cannot be read, or its visits do not settle a curve.
+
+    A simulated panel, in which the chance of testing recent halves every 100 days:
+
+    >>> import numpy as np, pandas as pd
+    >>> import bayesinc as bi
+    >>> rng = np.random.default_rng(1)
+    >>> days = rng.uniform(1, 1200, 3000)
+    >>> recent = rng.random(3000) < 0.5 ** (days / 100)
+    >>> panel = pd.DataFrame({"person": np.arange(3000) // 6, "days_since_infection": days, "recent": recent})
+    >>> mdri = bi.calibrate_assay(panel).mdri_days
+    >>> mdri.lower < 143 < mdri.upper
+    True
     """
+    reading = {"column": column, "values": values, "sheet": sheet, "encoding": encoding, "decimal_mark": decimal_mark}
+    reading = {name: value for name, value in reading.items() if value is not None} | other
     years, level = read_cutoff(cutoff), units.level(level)
     with located(Option("curve")):
         one_of(curve, CURVE_FORMS, "curve")
@@ -159,9 +201,9 @@ def calibrate_assay(
     with located(name_of(panel)):
         check_coverage(everything, visits, years)
         curves = {curve: _fit(visits, curve, years)}
-    for other in set(CURVE_FORMS) - {curve}:
+    for form in set(CURVE_FORMS) - {curve}:
         with suppress(InputError):
-            curves[other] = _fit(visits, other, years)
+            curves[form] = _fit(visits, form, years)
 
     # Each person counts once, by the majority of their visits, and a tie as a half.
     shares = everything[everything["years"] > years].groupby("person")["recent"].mean()
@@ -199,6 +241,6 @@ def _fit(visits: pd.DataFrame, form: str, cutoff: float) -> FittedCurve:
     if separated or not 0 < fitted.mdri_error(cutoff) < 0.5 * fitted.mdri(cutoff):
         cause = "the curve separates the results perfectly" if separated else "the MDRI's error is over half of it"
         raise InputError(
-            f"{cause}, so these visits do not settle a {form} curve. Add people, or try the other --curve."
+            f"{cause}, so these visits do not settle a {form} curve. Add people, or try the other {Option('curve')}."
         )
     return fitted

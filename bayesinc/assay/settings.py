@@ -46,6 +46,17 @@ def read_source(source: Source) -> Settings:
     return {"name": name} | settings
 
 
+def as_settings(written: Mapping[str, Any]) -> Settings:
+    """The arguments that were given, as a file would hold them."""
+    return {
+        name: ",".join(f"{key}:{share}" for key, share in value.items())
+        if isinstance(value, Mapping)
+        else units.as_text(value)
+        for name, value in written.items()
+        if value is not None
+    }
+
+
 def file_text(settings: Settings) -> str:
     """As an assay file with a fitted curve."""
 
@@ -64,7 +75,7 @@ def file_text(settings: Settings) -> str:
 def overridden(settings: Settings, given: Settings) -> Settings:
     """A source's settings under the user's own, less whatever those make wrong."""
     if "time_zero" in given and "mdri" in settings | given:
-        raise InputError(f"--time-zero: {_NO_TIME_ZERO}")
+        raise InputError(f"{Option('time_zero')}: {_NO_TIME_ZERO}")
     if "time_zero" in given:
         _check_time_zero(settings.get("time_zero", windows.UNKNOWN), given["time_zero"])
     if "viral_load_threshold" in given:
@@ -76,7 +87,10 @@ def overridden(settings: Settings, given: Settings) -> Settings:
     settings, given = _under_frr(settings, given)
     if "curve_rate" in settings and "curve_shape" in given and "mdri" not in settings | given:
         if "screening_test" in settings | given:
-            raise InputError("--screening-test cannot shift a curve that --curve-shape replaces. Give --mdri too.")
+            raise InputError(
+                f"{Option('screening_test')} cannot shift a curve that {Option('curve_shape')} replaces. "
+                f"Give {Option('mdri')} too."
+            )
         cutoff = read_cutoff((settings | given).get("cutoff", "2y"))
         settings = settings | {"mdri": f"{read_gamma(settings).mdri(cutoff)}y"}
     return _without(settings, *(f"{name}_rse" for name in given if has_spread(given[name]))) | given
@@ -105,8 +119,8 @@ def _check_time_zero(own: str, given: str) -> None:
     with located(Option("time_zero")):
         if windows.read_time_zero(own) not in (None, windows.read_time_zero(given)):
             raise InputError(
-                f"this curve's days start at {own}, as its file says. Drop the flag, and give the test that your "
-                "survey used as --screening-test."
+                f"this curve's days start at {own}, as its file says. Drop this option, and give the test that your "
+                f"survey used as {Option('screening_test')}."
             )
 
 
@@ -117,7 +131,7 @@ def _at_cutoff(settings: Settings, given: Settings) -> Settings:
     if "mdri" in settings and "mdri" not in given:
         raise InputError(
             f"its MDRI holds for a cutoff of {units.duration_text(own)} only. "
-            "Drop --cutoff, or give --mdri and --frr for the new one."
+            f"Drop {Option('cutoff')}, or give {Option('mdri')} and {Option('frr')} for the new one."
         )
     # A false-recent rate is of the infections older than the cutoff, so it does not carry over.
     return _without(settings, *(name for name in settings if name.startswith("frr") and settings[name] != 0))
@@ -136,7 +150,7 @@ def _under_frr(settings: Settings, given: Settings) -> tuple[Settings, Settings]
     if own == "frr_untreated" or settings.get("frr_from_untreated"):
         errors = [name for name in ("frr_rse", "frr_untreated_rse") if name in given]
         if len(errors) > 1:
-            raise InputError("--frr-rse and --frr-untreated-rse both give the error of this assay's FRR. Keep one.")
+            raise InputError(f"{Option(errors[0])} and {Option(errors[1])} both give the error of this FRR. Keep one.")
         given = _without(given, *errors) | {f"{own}_rse": given[name] for name in errors}
     if f"{own}_rse" in given and has_spread(settings.get(own)):
         settings = settings | {own: parse_prior(settings[own], SHARE).mean}

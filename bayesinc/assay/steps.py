@@ -1,30 +1,26 @@
 """The steps from a calibration to the MDRI and FRR that an analysis uses."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
-from typing import Protocol
 
 from bayesinc import units
-from bayesinc.assay import variants, windows
+from bayesinc.assay import display, variants, windows
+from bayesinc.assay.parsing import parse
 from bayesinc.assay.settings import FRR_KEYS, Settings, overridden
 from bayesinc.errors import InputError
-from bayesinc.shell import flag
+from bayesinc.parameters import PARAMETERS
 from bayesinc.units import DAYS_PER_YEAR
 
 HEADER = ["Step", "MDRI, days (error)", "FRR (error)"]
 
 
-class Figures(Protocol):
-    def figures(self) -> list[str]: ...
-
-
-def steps(source: Settings, given: Settings, build: Callable[[Settings], Figures]) -> list[list[str]]:
+def steps(source: Settings, given: Settings) -> list[list[str]]:
     """Each row is the assay with one more of the user's settings, so the last is the one used."""
     rows = []
     for label, chosen in _stages(source, given):
         # Part of the settings need not make an assay, as a new cutoff without its MDRI does not.
         with suppress(InputError):
-            rows.append([label, *build(overridden(source, chosen)).figures()])
+            rows.append([label, *display.figures(parse(overridden(source, chosen)))])
     return rows
 
 
@@ -52,10 +48,17 @@ def _stages(source: Settings, given: Settings) -> Iterator[tuple[str, Settings]]
     if "screening_test" in given and "mdri" not in everything:
         yield _shift(everything), adding("screening_test", "time_zero")
     for names in (("mdri", "mdri_rse", "curve_shape"), FRR_KEYS):
-        if stated := [f"{flag(name)} {given[name]}" for name in names if name in given]:
-            yield f"As stated: {' '.join(stated)}", adding(*names)
+        if stated := [f"{_label(name, given)} {given[name]}" for name in names if name in given]:
+            yield f"As stated: {', '.join(stated)}", adding(*names)
     if "screening_test" in given and "mdri" in everything:
         yield f"Screened by {given['screening_test']}: a stated MDRI is not shifted", adding("screening_test")
+
+
+def _label(name: str, given: Settings) -> str:
+    figure = name.removesuffix("_rse")
+    if figure == name:
+        return PARAMETERS[name].label
+    return "error" if figure in given else f"error of the {PARAMETERS[figure].label}"
 
 
 def _origin(source: Settings) -> str:

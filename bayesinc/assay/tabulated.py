@@ -13,6 +13,7 @@ from bayesinc.priors import families
 from bayesinc.tabular.formats import Source
 from bayesinc.tabular.sheet import Sheet
 from bayesinc.units import DAYS_PER_YEAR
+from bayesinc.wording import Command, Option
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".parquet", ".dta", ".sav", ".rds")
 _NEEDS = "A curve has the columns days and probability: the chance of testing recent so long after infection."
@@ -105,7 +106,7 @@ def read_points(table: Any, cutoff: float) -> tuple[Floats, Floats]:
     if days[-1] < cutoff * DAYS_PER_YEAR - 1.5 and chances[-1] > 0:
         raise InputError(
             f"the curve ends at day {days[-1]:g}, before the cutoff of {units.duration_text(cutoff)}. "
-            "Extend it, or give a --cutoff within it."
+            f"Extend it, or give a {Option('cutoff')} within it."
         )
     if chances[0] <= chances[-1] or chances.max() < 0.2:
         raise InputError(
@@ -117,6 +118,6 @@ def read_points(table: Any, cutoff: float) -> tuple[Floats, Floats]:
     if rebounds.max() > _LARGEST_REBOUND:
         raise InputError(
             f"this is not a recency curve: after falling, it has risen by {rebounds.max():.2g} at day "
-            f"{days[peak + rebounds.argmax()]:g}. Give one smooth curve, or fit a panel with `bayesinc assay PANEL`."
+            f"{days[peak + rebounds.argmax()]:g}. Give one smooth curve, or fit a panel with {Command('assay')}."
         )
     return days / DAYS_PER_YEAR, chances

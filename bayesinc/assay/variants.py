@@ -14,7 +14,7 @@ from bayesinc.assay.curves import quadrature
 from bayesinc.errors import InputError, located
 from bayesinc.notices import Notice
 from bayesinc.priors.parse import SHARE, parse_prior
-from bayesinc.wording import Option
+from bayesinc.wording import Command, Option
 
 PRESETS = Path(__file__).parent / "presets"
 CALIBRATIONS = PRESETS / "lag-calibrations.json"
@@ -35,7 +35,7 @@ def with_threshold(settings: Mapping[str, Any], written: object) -> dict[str, An
         if text not in choices:
             raise InputError(
                 f'there is no calibration at "{written}". Choose from: {", ".join(choices)} copies per mL; '
-                "or fit your own with `bayesinc assay PANEL`."
+                f"or fit your own with {Command('assay')}."
             )
         found = _calibration(settings, choices[text], "all")
     own = {name: found[name] for name in ("curve", "description")} | {"rule_sees_treatment": True}
@@ -94,7 +94,8 @@ def thin_subtypes(settings: Mapping[str, Any]) -> list[Notice]:
         if long_infected < _FEW_LONG_INFECTED and settings.get("frr_from_untreated"):
             message = (
                 f"Subtype {curve['subtype']}'s FRR rests on {long_infected} people, so it is mostly a prior, with a "
-                f"mean of {parse_prior(curve['frr'], SHARE).mean:.1%}. Give a better one with --frr-untreated."
+                f"mean of {parse_prior(curve['frr'], SHARE).mean:.1%}. "
+                f"Give a better one with {Option('frr_untreated')}."
             )
             notices.append(Notice("subtype-frr-thin", message))
     return notices
@@ -125,7 +126,7 @@ def _own_curve(settings: Mapping[str, Any]) -> Mapping[str, Any]:
     if not isinstance(curve, Mapping) or curve.get("assay") not in _calibrations():
         presets = ", ".join(sorted(path.stem for path in PRESETS.glob("lag-*.toml")))
         raise InputError(
-            f"this chooses among the calibrations of a LAg preset. Give --assay with one of: {presets}; "
+            f"this chooses among the calibrations of a LAg preset. Give {Option('assay')} with one of: {presets}; "
             "or drop it, and give the MDRI that holds for your study."
         )
     return curve

@@ -38,7 +38,7 @@ def read_visits(
         people, names = sheet.require("person").names()
         years = _durations(sheet)
         if rule is None:
-            recent = read_answers(sheet.require("recent", ", or give --recent-rule"), "recent")
+            recent = read_answers(sheet.require("recent", f", or give {Option('recent_rule')}"), "recent")
         else:
             # Keeping the visits that one reading happens to settle would favour results that are not recent.
             truths = sheet.truths(rule, "--recent-rule")
@@ -67,7 +67,7 @@ def read_visits(
 def _durations(sheet: Sheet) -> Floats:
     roles = [role for role in _UNIT_OF if role in sheet.chosen] or [role for role in _UNIT_OF if role in sheet.headers]
     if len(roles) > 1:
-        raise InputError(f"both {roles[0]} and {roles[1]} give the duration. Choose one with --column.")
+        raise InputError(f"both {roles[0]} and {roles[1]} give the duration. Choose one with {Option('column')}.")
     role = roles[0] if roles else "days_since_infection"
     column = sheet.require(role)
     years = column.numbers() / units.UNITS_PER_YEAR[_UNIT_OF[role]]

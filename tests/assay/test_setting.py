@@ -133,7 +133,7 @@ def test_every_kind_of_curve_has_the_area_asked_for(source, settings):
 def test_settings_rebuild_the_assay_without_any_file(source, settings, monkeypatch):
     assay = bi.Assay.load(source, **settings)
     monkeypatch.setattr("bayesinc.assay.variants._calibrations", None)
-    monkeypatch.setattr("bayesinc.assay.assay.UNKNOWN_SHAPE", "5..6")
+    monkeypatch.setattr("bayesinc.assay.parsing.UNKNOWN_SHAPE", "5..6")
     again = bi.Assay.from_settings(json.loads(json.dumps(assay.settings)))
     assert again.to_dict() == assay.to_dict()
     assert assay.steps()[-1][1:] == assay.figures()
