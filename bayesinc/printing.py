@@ -57,6 +57,11 @@ def _parts(text: str) -> Sequence[str | Rows]:
     return text.parts if isinstance(text, Text) else [text]
 
 
+def listed(items: Sequence[str]) -> str:
+    """Items as a sentence lists them: "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
 def figure(value: float, decimals: int = 2) -> str:
     """A number to `decimals` places, or to two significant digits where that takes more."""
     if value != 0 and math.isfinite(value):

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bayesinc import printing, units
-from bayesinc.assay import display, sharing, steps
+from bayesinc.assay import display, kits, methods, sharing, steps
 from bayesinc.assay.curves import Curve, GammaCurve
 from bayesinc.assay.parsing import ParsedAssay, parse
 from bayesinc.assay.settings import ADJUSTMENT_KEYS, FIGURE_KEYS, as_settings, overridden, read_source
@@ -155,6 +155,15 @@ class Assay(ParsedAssay):
     @property
     def description(self) -> str:
         return self.settings.get("description", "")
+
+    @property
+    def rule(self) -> kits.AssayRule | None:
+        """The rule that a preset's MDRI holds for. It is None for any other assay, and where the MDRI was stated."""
+        return None if "mdri" in self.settings else kits.preset_rule(self.settings)
+
+    def methods(self) -> str:
+        """A paragraph for a paper: the kit, the rule, the calibration, the screening test and the figures used."""
+        return " ".join(methods.sentences(self))
 
     def steps(self) -> list[list[str]]:
         """A table, with its header, of the MDRI and FRR after each step from the calibration to the figures used."""

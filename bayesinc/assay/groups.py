@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from bayesinc.assay import methods
 from bayesinc.assay.assay import ASSAY_KEYS, Assay
 from bayesinc.assay.curves import Floats
 from bayesinc.assay.sharing import Quantity
@@ -165,6 +166,7 @@ def mean_assay(groups: Mapping[str, Assay], new_infections: Floats, old_infectio
     settings = {
         "name": "the mean of the groups' assays",
         "description": "The MDRIs are weighted by each group's new infections, and the FRRs by its old ones.",
+        "methods": methods.of_groups(groups),
         "cutoff": f"{assays[0].cutoff}y",
         "mdri": f"{mdri}y",
         "mdri_rse": f"{100 * np.sqrt(new @ covariances(assays, 'mdri') @ new) / mdri}%",

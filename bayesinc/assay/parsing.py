@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from bayesinc import units
-from bayesinc.assay import own_curve, variants, windows
+from bayesinc.assay import kits, own_curve, variants, windows
 from bayesinc.assay.settings import FIGURE_KEYS, has_spread, read_cutoff, read_gamma
 from bayesinc.errors import InputError, located
 from bayesinc.notices import Notice
@@ -59,6 +59,9 @@ def parse(settings: Mapping[str, Any]) -> ParsedAssay:
     # Beside an FRR for the aware, a calibration's FRR of the untreated stands for that of the unaware.
     calibrated_untreated = bool(settings.get("frr_from_untreated")) and "frr_aware" not in frrs
     sees_treatment = bool(settings.get("rule_sees_treatment"))
+    of_untreated = calibrated_untreated or frr_name == "frr_untreated"
+    # A preset's rule is known, so it is known whether the treated can test recent. Another assay's is not.
+    misses_treated = not sees_treatment and (calibrated_untreated or (of_untreated and kits.preset_rule(settings)))
     kept = {
         name: value if isinstance(value, dict | bool) or name in _NOT_TEXT else units.as_text(value)
         for name, value in settings.items()
@@ -73,13 +76,14 @@ def parse(settings: Mapping[str, Any]) -> ParsedAssay:
         mdri=mdri,
         frr=frrs[frr_name],
         frr_aware=frrs.get("frr_aware"),
-        frr_of_untreated=calibrated_untreated or frr_name == "frr_untreated",
+        frr_of_untreated=of_untreated,
         rule_sees_treatment=sees_treatment,
         curve_shape=shape if curves is None else curves.shape,
         screening_window=window,
         warnings=(
             *_omitted(figures, {"mdri": mdri} | frrs),
-            *[_FRR_FROM_UNTREATED] * (calibrated_untreated and not sees_treatment),
+            *([_FRR_FROM_UNTREATED] if misses_treated else []),
+            *_without_effect(settings, frrs),
             *own_curve.unstated_test(settings, mdri.mean),
             *variants.thin_subtypes(settings),
         ),
@@ -169,6 +173,22 @@ def _omitted(figures: Mapping[str, Any], priors: Mapping[str, Prior]) -> list[No
             left_out.append(f"the {label}'s error ({Option(name + '_rse')})")
     message = f"The interval leaves out {' and '.join(left_out)}: what is not given is taken as 0."
     return [Notice("assay-uncertainty-omitted", message)] if left_out else []
+
+
+def _without_effect(settings: Mapping[str, Any], frrs: Mapping[str, Prior]) -> list[Notice]:
+    """Warn of the options that another one has made idle."""
+    messages = [
+        f"{Option(name + '_rse')} has no effect, because {Option(name)} is 0 or was not given."
+        for name, frr in frrs.items()
+        if frr.is_fixed_at(0) and units.ratio(settings.get(f"{name}_rse", 0))
+    ]
+    messages += [
+        f"{Option(name)} has no effect on the MDRI, because {Option('mdri')} replaces the one that it gives. "
+        "Drop one of them."
+        for name in ("viral_load_threshold", "subtypes")
+        if name in settings and "mdri" in settings
+    ]
+    return [Notice("no-effect", message) for message in messages]
 
 
 def _replaces_curve(settings: Mapping[str, Any], curves: own_curve.OwnCurves) -> bool:

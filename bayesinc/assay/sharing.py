@@ -1,7 +1,8 @@
 """How far the errors of two assays are one error.
 
 An assay's error is a weighted sum of independent sources: the people of each subtype in a panel, or a published
-figure. The same people give nearly the same error at every threshold, so that is taken as one.
+figure. The same people give nearly the same error at every threshold and with either maker's LAg kit, so that
+is taken as one. Other kits measure the same people differently, and their errors are taken as independent.
 """
 
 import json
@@ -25,11 +26,12 @@ def sources(settings: Mapping[str, Any], quantity: Quantity, prior: Prior, cutof
     is_own = "mdri" not in settings if quantity == "mdri" else settings.get("frr_from_untreated")
     if is_own and "people" in curve:
         weights: Counter[str] = Counter()
+        kit = "LAg" if curve.get("assay", "LAg").startswith("LAg") else curve["assay"]
         for each in curves:
             people = each["people" if quantity == "mdri" else "long_infected"]
             error = 1.0 if len(curves) == 1 else each["share"] * _error(each, quantity, cutoff)
             for subtype, number in people.items():
-                weights[f"CEPHIA {subtype}"] += error * np.sqrt(number / sum(people.values()))
+                weights[f"{kit} {subtype}"] += error * np.sqrt(number / sum(people.values()))
         size = np.linalg.norm(list(weights.values()))
         return {name: float(weight / size) for name, weight in weights.items()}
     if is_own and quantity == "mdri":

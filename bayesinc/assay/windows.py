@@ -10,15 +10,17 @@ from bayesinc.units import DAYS_PER_YEAR
 
 # Days from virus being detectable at one copy per mL to a positive result, as in the WHO/UNAIDS calculator of
 # test properties (doi:10.5281/zenodo.17074544). Its nucleic acid tests take 4 to 6.
-SCREENING_TESTS = {
-    "nat": 5,
-    "antigen-antibody-rapid": 13,
-    "antigen-antibody-lab": 16,
-    "antibody-lab": 17,
-    "antibody-rapid": 22,
-    "geenius": 29,
-    "western-blot": 30,
+_TESTS = {
+    "nat": (5, "a nucleic acid test"),
+    "antigen-antibody-rapid": (13, "a rapid antigen and antibody test"),
+    "antigen-antibody-lab": (16, "a laboratory antigen and antibody test"),
+    "antibody-lab": (17, "a laboratory antibody test"),
+    "antibody-rapid": (22, "a rapid antibody test"),
+    "geenius": (29, "the Geenius assay"),
+    "western-blot": (30, "Western blot"),
 }
+SCREENING_TESTS = {name: days for name, (days, _) in _TESTS.items()}
+TEST_NAMES = {name: words for name, (_, words) in _TESTS.items()}
 TIME_ZEROS = {"detectable-virus": 0, **SCREENING_TESTS}
 UNKNOWN = "unknown"
 _LONGEST_DAYS = 90
