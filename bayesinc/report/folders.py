@@ -13,12 +13,12 @@ from bayesinc.errors import InputError
 from bayesinc.estimators.result import Classical
 from bayesinc.fitting.result import Fit
 from bayesinc.printing import to_json
-from bayesinc.report import closing, spreadsheets, word
+from bayesinc.report import closing, replacing, spreadsheets, word
 from bayesinc.report.classical_page import classical_page, second_survey
 from bayesinc.report.fit_page import correction_page, fit_page
-from bayesinc.report.page import Page, Picture, Table, files_named_in
+from bayesinc.report.page import Page, Picture, Table
 from bayesinc.report.plots import style
-from bayesinc.report.settings import COVER, FILE_NAME, Settings
+from bayesinc.report.settings import COVER, Settings
 from bayesinc.report.study_pages import design_page, sbc_page, study_page
 from bayesinc.studies.study import Study
 from bayesinc.studies.verdict import Verdict
@@ -112,16 +112,9 @@ def page_of(result: Result, record: Mapping[str, Any]) -> Page:
 
 
 def write_contents(named: Mapping[str, bytes], folder: files.PathLike, force: bool) -> Path:
-    """An earlier report's tables and figures that this one lacks are removed, so that none is taken for its own."""
-    page = Path(folder) / "report.html"
-    files.check_writable(page, force)
-    earlier = files_named_in(page.read_text("utf-8", "replace")) if page.is_file() else []
-    if Settings.was_written(Path(folder) / FILE_NAME):
-        earlier.append(FILE_NAME)
-    files.write_all({Path(folder) / name: content for name, content in named.items()}, force)
-    for name in set(earlier) - named.keys():
-        (Path(folder) / name).unlink(missing_ok=True)
-    return page
+    """Write the files in place of any earlier run's, and return the page's path."""
+    replacing.write_run(named, Path(folder), force)
+    return Path(folder) / "report.html"
 
 
 def _summary(result: Study | Verdict | Design) -> bytes:

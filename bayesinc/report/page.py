@@ -1,7 +1,6 @@
 """A report's content, apart from its format, and the HTML page: a single file that needs no network."""
 
 import base64
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
@@ -128,8 +127,3 @@ class Page:
         )
         environment.filters["kind"] = lambda block: type(block).__name__
         return environment.get_template("page.html").render(page=self, credit=CREDIT)
-
-
-def files_named_in(html: str) -> list[str]:
-    """The tables and figures that were written beside a page."""
-    return re.findall(r'data-file="(tables/[\w-]+\.csv|figures/[\w-]+\.svg)"', html)

@@ -117,15 +117,6 @@ def test_chinese_names_are_never_boxes(has_fonts, monkeypatch):
     assert [label.get_text() for label in ax.get_yticklabels()] == [first, "Côte d'Ivoire"]
 
 
-def test_replacing_a_report_removes_its_old_tables_and_nothing_else(lag, tmp_path):
-    published = {"estimate": "2%", "interval": "1%..4%"}
-    bi.write_report(bi.correct(lag, arms={"drug": (2, 1900)}, **published), tmp_path)
-    assert (tmp_path / "tables" / "efficacy.csv").exists()
-    (tmp_path / "tables" / "mine.csv").touch()
-    bi.write_report(bi.correct(lag, **published), tmp_path, force=True)
-    assert {path.name for path in tmp_path.glob("tables/*")} == {"estimates.csv", "mine.csv"}
-
-
 def test_an_older_fit_gives_a_command_that_runs_again():
     fit = bi.load(ROOT / "tests" / "fixtures" / "fit-1-pymc5.nc")
     typed = {"command": "bayesinc fit 'a b.csv' --out 'my results' --seed 1"}
