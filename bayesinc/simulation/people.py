@@ -10,8 +10,8 @@ from bayesinc.world import PROMPTED_DELAY, World
 
 
 @dataclass(frozen=True)
-class People:
-    """The truth about some people. `years_infected` is NaN for the HIV-negative."""
+class Histories:
+    """What truly happened to some people. `years_infected` is NaN for the HIV-negative."""
 
     years_infected: Floats
     years_since_test: Floats
@@ -19,26 +19,26 @@ class People:
     treated: NDArray[np.bool_]
 
     @classmethod
-    def uninfected(cls, years_since_test: Floats) -> "People":
+    def uninfected(cls, years_since_test: Floats) -> "Histories":
         size = len(years_since_test)
         return cls(np.full(size, np.nan), years_since_test, np.zeros(size, dtype=bool), np.zeros(size, dtype=bool))
 
     def __len__(self) -> int:
         return len(self.aware)
 
-    def take(self, indices: NDArray[np.intp]) -> "People":
-        return People(*(column.take(indices) for column in vars(self).values()))
+    def take(self, indices: NDArray[np.intp]) -> "Histories":
+        return Histories(*(column.take(indices) for column in vars(self).values()))
 
-    def put(self, places: NDArray[np.intp] | slice, others: "People") -> None:
+    def put(self, places: NDArray[np.intp] | slice, others: "Histories") -> None:
         for name, column in vars(self).items():
             column[places] = getattr(others, name)
 
 
-def draw_population(world: World, size: int, rng: np.random.Generator) -> tuple[People, NDArray[np.bool_]]:
+def draw_population(world: World, size: int, rng: np.random.Generator) -> tuple[Histories, NDArray[np.bool_]]:
     """People drawn at random from the population, and whether each attends the screening and is eligible."""
     infected = np.flatnonzero(rng.random(size) < world.prevalence)
     patients = draw_infected(world, len(infected), rng)
-    everyone = People.uninfected(years_to_nearest_test(world, size, rng))
+    everyone = Histories.uninfected(years_to_nearest_test(world, size, rng))
     everyone.put(infected, patients)
     attends = np.ones(size, dtype=bool)
     attends[infected] = ~patients.aware | (rng.random(len(infected)) < world.attendance_ratio)
@@ -47,7 +47,7 @@ def draw_population(world: World, size: int, rng: np.random.Generator) -> tuple[
     return everyone, attends
 
 
-def draw_infected(world: World, size: int, rng: np.random.Generator) -> People:
+def draw_infected(world: World, size: int, rng: np.random.Generator) -> Histories:
     years = rng.random(size) * world.longest_infection
     if world.past_incidence_ratio != 1:
         # At a higher incidence, the same number of old infections took fewer years to happen.
@@ -62,7 +62,7 @@ def draw_infected(world: World, size: int, rng: np.random.Generator) -> People:
         diagnosed_after = np.minimum(after_infection, prompted)
         aware = diagnosed_after <= years
         last_test = years + np.where(aware, -diagnosed_after, before_infection)
-        return People(years, last_test, aware, aware & _treated(world, last_test, rng))
+        return Histories(years, last_test, aware, aware & _treated(world, last_test, rng))
     if world.treated_share:
         # Tests come at random, so the wait for the first one after infection is independent of the last.
         last_test, after_infection = tests_around_date(world, size, rng)
@@ -73,7 +73,7 @@ def draw_infected(world: World, size: int, rng: np.random.Generator) -> People:
     if world.prompted_testing:
         last_test = np.where(prompted <= years, np.minimum(last_test, years - prompted), last_test)
     aware = last_test <= years
-    return People(years, last_test, aware, aware & _treated(world, since_diagnosis, rng))
+    return Histories(years, last_test, aware, aware & _treated(world, since_diagnosis, rng))
 
 
 def _treated(world: World, years_since_diagnosis: Floats, rng: np.random.Generator) -> NDArray[np.bool_]:

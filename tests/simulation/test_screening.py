@@ -1,3 +1,4 @@
+import inspect
 import tracemalloc
 
 import numpy as np
@@ -6,6 +7,7 @@ from scipy import stats
 from support import CELL_WORLD, TREATMENT, reference, reference_world
 
 import bayesinc as bi
+from bayesinc import parameters
 from bayesinc.selection.expected import cell_probabilities
 from bayesinc.simulation.external import external_study
 from bayesinc.studies.surveys import from_cells, from_people
@@ -153,3 +155,8 @@ def test_risk_can_rise_with_testing(short):
     # Exponential rates, picked in proportion to themselves, are gamma of shape 2.
     chances = (1 + patients["years_infected"]) ** -2
     assert abs((~patients["aware"]).sum() - chances.sum()) < 4 * np.sqrt((chances * (1 - chances)).sum())
+
+
+def test_simulate_names_every_setting_of_a_world():
+    named = inspect.signature(bi.simulate).parameters.keys() - {"assay", "size", "seed", "unknown"}
+    assert named == parameters.within("world", "departure").keys() | {"exclusion_window", "known_positives"}
