@@ -20,7 +20,6 @@ from bayesinc.model.specification import Model
 from bayesinc.priors.families import Prior
 from bayesinc.studies.replicates import REPLICATE_EFFORT, attempt
 from bayesinc.studies.surveys import Surveys, survey_from
-from bayesinc.survey.counts import UNMARKED_STATES
 from bayesinc.survey.survey import Totals
 
 Floats = NDArray[np.float64]
@@ -118,10 +117,9 @@ class Screenings:
         return table.assign(failure=failure, truth=self.truth, floor=floor)
 
     def _totals(self, people: NDArray[Any]) -> Totals:
-        """An analyst who expects treatment applies an FRR of the untreated to them alone, as with a marker."""
-        if self.plan.assay.frr_of_untreated and self.plan.analysis.treats:
-            people = people[:, :UNMARKED_STATES]
-        return Surveys(people, np.zeros(0)).totals(self.plan.known_positives)
+        """An analyst who expects treatment counts the treated, and so keeps an FRR of the untreated to the others."""
+        without_treated = self.plan.assay.frr_of_untreated and self.plan.analysis.treats
+        return Surveys(people, np.zeros(0)).totals(self.plan.known_positives, without_treated)
 
     def _classical(self, people: NDArray[Any]) -> tuple[pd.DataFrame, Floats]:
         calibration = kassanjee.AssayEstimates.of(self.plan.assay)

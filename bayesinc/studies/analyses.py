@@ -27,6 +27,10 @@ class Analysis:
     model: Model | None = None
     options: dict[str, Any] = field(default_factory=dict)
 
+    def leaves_out_treated(self, world: World) -> bool:
+        """Whether the classical estimate can keep an FRR of the untreated to them, since the survey counts them."""
+        return world.assay.frr_of_untreated and "treated" in self.records
+
 
 def read_analysis(
     name: str, written: Mapping[str, Any], scenario: Mapping[str, Any], world: World, load: Callable[..., Model]

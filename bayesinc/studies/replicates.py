@@ -19,7 +19,7 @@ from bayesinc.model.problem import pose
 from bayesinc.priors.families import beta_from_moments
 from bayesinc.selection.expected import Expected
 from bayesinc.simulation.screening import screen
-from bayesinc.studies.analyses import CLASSICAL_ESTIMATORS, PEERS, Analysis
+from bayesinc.studies.analyses import PEERS, Analysis
 from bayesinc.studies.plan import Scenario
 from bayesinc.studies.surveys import Surveys, as_recorded, from_cells, from_people
 from bayesinc.survey.bands import band_edges
@@ -33,6 +33,7 @@ REPLICATE_EFFORT = Effort(
     draws=400, tune=150, chains=1, target_accept=0.83, cores=1, r_hat_limit=1.1, least_ess=30,
     polishes=False,
 )  # fmt: skip
+_FIGURES = ["estimate", "lower", "upper"]
 
 
 def run_replicates(
@@ -49,15 +50,17 @@ def run_replicates(
     seeds, totals = rng.integers(2**31, size=number).tolist(), surveys.totals(world.known_positives)
     parts = []
     for name, analysis in scenario.analyses.items():
-        if analysis.estimator in CLASSICAL_ESTIMATORS:
-            rows = _classical(world, totals, calibrations, corrected=analysis.estimator != "classical")
+        if analysis.estimator == "classical":
+            own = surveys.totals(world.known_positives, analysis.leaves_out_treated(world))
+            rows = _kassanjee(own, calibrations, world.assay.cutoff)
+            rows["estimate"] = rows["estimate"].clip(lower=0)
+        elif analysis.estimator == "classical-effective-mdri":
+            rows = _knowing_the_bias(world, totals, calibrations)
         else:
             rows = pd.DataFrame(
                 attempt(_analyse, world, analysis, surveys, index, edges, calibrations[index], seeds[index])
                 for index in range(number)
-            ).reindex(
-                columns=["estimate", "lower", "upper", "failure", "warnings", "attendance_lower", "attendance_upper"]
-            )
+            ).reindex(columns=[*_FIGURES, "failure", "warnings", "attendance_lower", "attendance_upper"])
         rows = rows.assign(
             **{text: rows[text].astype(object).fillna("").astype(str) for text in ("failure", "warnings")}
         )
@@ -73,21 +76,26 @@ def attempt(work: Callable[..., dict[str, Any]], *arguments: Any) -> dict[str, A
         return {"failure": f"{type(error).__name__}: {error}"}
 
 
-def _classical(world: World, totals: Totals, calibrations: NDArray[np.float64], corrected: bool) -> pd.DataFrame:
+def _kassanjee(totals: Totals, calibrations: NDArray[np.float64], cutoff: float) -> pd.DataFrame:
+    """Every replicate's estimate at once, as `classical` would give it but not yet cut at 0."""
     mdri, mdri_error, frr, frr_error = calibrations.T
-    assay, expected = world.assay, Expected(world, np.unique([0.0, world.exclusion_window]))
-    truth = expected.correction(assay.curve(expected.grid.durations))
-    # An FRR measured in the untreated is scaled by their true share of the long-infected.
-    untreated = np.ravel(truth["frr"])[0] / assay.frr.mean if assay.frr.mean else 1.0
-    frr, frr_error = untreated * frr, untreated * frr_error
     with np.errstate(divide="ignore", invalid="ignore"):
-        found = kassanjee.estimate(totals, AssayEstimates(mdri, mdri_error, frr, frr_error, assay.cutoff))
-    # Dividing by the true bias factor puts the effective MDRI in place of the MDRI, at any FRR.
-    factor = truth["bias_factor"].item() if corrected else 1.0
-    rows = pd.DataFrame({name: getattr(found, name) / factor for name in ("estimate", "lower", "upper")})
-    usable = np.isfinite(rows).all(axis="columns") & (mdri > frr * assay.cutoff)
+        found = kassanjee.estimate(totals, AssayEstimates(mdri, mdri_error, frr, frr_error, cutoff))
+    rows = pd.DataFrame({name: getattr(found, name) for name in _FIGURES})
+    usable = np.isfinite(rows).all(axis="columns") & (mdri > frr * cutoff)
     failure = np.where(usable, "", "no negatives, or no usable calibration")
     return rows.where(usable, axis="index").assign(failure=failure, warnings="")
+
+
+def _knowing_the_bias(world: World, totals: Totals, calibrations: NDArray[np.float64]) -> pd.DataFrame:
+    """The estimate that no analyst can make: with the true effective MDRI, and the true share who are untreated."""
+    assay, expected = world.assay, Expected(world, np.unique([0.0, world.exclusion_window]))
+    truth = expected.correction(assay.curve(expected.grid.durations))
+    untreated = np.ravel(truth["frr"])[0] / assay.frr.mean if assay.frr.mean else 1.0
+    rows = _kassanjee(totals, calibrations * [1, 1, untreated, untreated], assay.cutoff)
+    # Dividing by the true bias factor puts the effective MDRI in place of the MDRI, at any FRR.
+    rows[_FIGURES] /= truth["bias_factor"].item()
+    return rows
 
 
 def _analyse(

@@ -19,6 +19,7 @@ from bayesinc.wording import Option
 
 FORMAT_VERSION = 1
 _RESTARTS = 3
+_FORCE = Option("force", True)
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ class Store:
         if any(self.folder.iterdir()) and not force:
             raise InputError(
                 f"{self.folder} holds other results, or those of another plan or seed. "
-                "Choose another --out, or start again there with --force."
+                f"Choose another {Option('out')}, or start again there with {_FORCE}."
             )
         self._parts.mkdir(exist_ok=True)
         for part in self._parts.glob("block-*.parquet"):
@@ -70,7 +71,7 @@ class Store:
     def warnings(self) -> tuple[Notice, ...]:
         message = (
             f"These are stored results of another version of bayesinc ({self.other_version}), with the models and "
-            "assay as they were then. To run the study with this one, use another --out, or --force."
+            f"assay as they were then. To run the study with this one, use another {Option('out')}, or {_FORCE}."
         )
         return (Notice("results-of-another-version", message),) if self.other_version else ()
 
@@ -121,12 +122,12 @@ def run_blocks(
     if workers is not None:
         with located(Option("workers")):
             if units.count(workers) == 0 or scheduler is not None:
-                raise InputError("give 1 or more, and only without --scheduler, whose cluster has its own.")
+                raise InputError(f"give 1 or more, and only without {Option('scheduler')}, whose cluster has its own.")
     done = {block.name: rows for block in blocks if store and (rows := store.recorded(block)) is not None}
     if store and store.other_version and len(done) < len(blocks):
         raise InputError(
             f"{store.folder} holds an unfinished study from another version of bayesinc ({store.other_version}), whose "
-            "replicates must not be mixed with this one's. Finish it with that version, or start again with --force."
+            f"replicates must not be mixed with this one's. Finish it with that version, or start again with {_FORCE}."
         )
     finished = sum(block.replicates for block in blocks if block.name in done)
     with progress.counter("Replicates", sum(block.replicates for block in blocks), finished) as advance:
@@ -142,5 +143,5 @@ def run_blocks(
             except BrokenExecutor:
                 continue
             return pd.concat([done[block.name] for block in blocks], ignore_index=True)
-    fewer = "with fewer --workers" if scheduler is None else "once the cluster's workers have more of it"
+    fewer = f"with fewer {Option('workers')}" if scheduler is None else "once the cluster's workers have more of it"
     raise InputError(f"worker processes keep dying, perhaps for lack of memory. Run again {fewer}.")

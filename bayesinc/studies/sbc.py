@@ -74,7 +74,10 @@ def sbc(
         settings["treated_share"] = usual_treatment()["treated_share"]
     setup = read_setup(assay, model, settings, dict(simulate_with or {}), simulator)
     if "treated" in recorded and not (setup.model.treats and setup.true_model.treats):
-        raise InputError('--records: "treated" is recorded, but nobody is treated. Drop it, or --treated-share 0.')
+        raise InputError(
+            f'{Option("records")}: "treated" is recorded, but nobody is treated. '
+            f"Drop it, or drop {Option('treated_share', '0')}."
+        )
     window, known_positives = parse_window(exclusion_window, None)[0], parse_known_positives(known_positives)
     setup = replace(setup, size=read_size(size), window=window, records=recorded, known_positives=known_positives)
     with located(Option("reference_size")):

@@ -25,6 +25,13 @@ from bayesinc.world import DEPARTURE_KEYS, World, read_world
 
 _ONLY_PEOPLE = tuple(name for name in DEPARTURE_KEYS if name not in MODEL_KEYS)
 _MOST_REJECTIONS = 100
+# A prior of incidence that reaches past this, per person-year, describes no populations that could be surveyed.
+_HIGHEST_INCIDENCE = 0.25
+REALISTIC_INCIDENCE = "lognormal(log(0.02), 1.2)"
+_STANDING_IN = (
+    " The prior of incidence, {}, is too vague to draw populations from. So incidence is both drawn from and fitted "
+    f"with {REALISTIC_INCIDENCE}, whose 95% range is 0.2 to 21 per 100 person-years."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +42,7 @@ class Setup:
     true_assay: Assay
     changes: dict[str, Written]
     simulator: str
+    vague_prior: str  # the prior of incidence that a realistic one stands in for, if any
     size: int = 0
     reference_size: int = 0
     window: float = 0.0
@@ -73,6 +81,7 @@ class Setup:
             f"{', '.join(('test results', *self.records))}. Assay: {self.assay}."
             + ("" if self.known_positives == "included" else f" Known positives: {self.known_positives}.")
             + (f" {self.true_model.treatment_priors()}" if self.true_model.treats else "")
+            + (_STANDING_IN.format(self.vague_prior) if self.vague_prior else "")
             + (f" Each has a reference survey of {self.reference_size:,}." if self.reference_size else "")
             + (f" Simulated, but not fitted, with {changes}." if changes else "")
         )
@@ -81,7 +90,10 @@ class Setup:
 def read_setup(
     assay: Assay, name: PathLike, settings: dict[str, Any], changes: dict[str, Written], simulator: str | None
 ) -> Setup:
-    model = Model(name, **settings)
+    model, replaced = Model(name, **settings), ""
+    if model.priors["incidence"].quantile(0.975) > _HIGHEST_INCIDENCE and "incidence" not in changes:
+        replaced, settings = model.priors["incidence"].text, settings | {"incidence": REALISTIC_INCIDENCE}
+        model = Model(name, **settings)
     with located(Option("simulate_with")):
         for key in changes:
             one_of(key, [*MODEL_KEYS[1:], *_ONLY_PEOPLE, "mdri", "frr", "frr_aware", "curve_shape"], "setting")
@@ -90,7 +102,7 @@ def read_setup(
         usual = "people" if model.structure == "stationary" or departures else "cells"
         simulator = one_of(simulator or usual, ("people", "cells"))
         if simulator == "cells" and departures:
-            raise InputError(f"the cells have no formula for {min(departures)}. Use --simulator people.")
+            raise InputError(f"the cells have no formula for {min(departures)}. Use {Option('simulator', 'people')}.")
     with located(Option("simulate_with")):
         truth = settings | {key: value for key, value in changes.items() if key in MODEL_KEYS}
         if simulator == "people" and model.structure != "stationary":
@@ -99,7 +111,7 @@ def read_setup(
         changed = {key: value for key, value in changes.items() if key in ASSAY_KEYS}
         other = Assay(**{"mdri": f"{assay.mdri.mean}y", "cutoff": f"{assay.cutoff}y"} | changed)
         true_assay = assay.with_priors(**{key: getattr(other, key) for key in changed})
-        return Setup(model, assay, Model(name, **truth), true_assay, changes, simulator)
+        return Setup(model, assay, Model(name, **truth), true_assay, changes, simulator, replaced)
 
 
 def draw_survey(setup: Setup, rng: np.random.Generator) -> tuple[NDArray[np.float64], Survey, int]:

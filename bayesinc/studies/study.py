@@ -14,7 +14,7 @@ from bayesinc import printing
 from bayesinc.assay.assay import Assay
 from bayesinc.errors import InputError
 from bayesinc.files import PathLike
-from bayesinc.notices import Notice, reminder
+from bayesinc.notices import Notice, as_dicts, reminder
 from bayesinc.simulation.external import external_study
 from bayesinc.studies import performance
 from bayesinc.studies.composition import run_composition
@@ -30,9 +30,15 @@ _CALIBRATION = ["mdri", "mdri_error", "frr", "frr_error"]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Study(printing.Shown):
-    """Results on simulated data. `summary` has a row for each scenario and estimator, `replicates` for each estimate.
+    """The results of `study`, on simulated data.
 
-    For a composition plan both hold the histograms. `varied` names the settings that differ between scenarios.
+    Attributes:
+        title: The plan's title.
+        kind: "estimates", or "composition", for which both tables hold the histograms.
+        varied: The settings that differ between the scenarios.
+        summary: A row for each scenario and estimator. Each measure has its Monte Carlo error, as `_mcse`.
+        replicates: A row for each estimate.
+        warnings: For instance, that some replicates failed.
     """
 
     title: str
@@ -43,12 +49,12 @@ class Study(printing.Shown):
     warnings: tuple[Notice, ...]
 
     def to_dict(self) -> dict[str, Any]:
-        warnings = [vars(notice) for notice in self.warnings]
+        """What the command prints as JSON."""
         return {
             "title": self.title,
             "simulated": True,
             "summary": self.summary.to_dict("records"),
-            "warnings": warnings,
+            "warnings": as_dicts(self.warnings),
         }
 
     def _heading(self) -> str:
@@ -100,6 +106,18 @@ def study(
         workers: Processes on this machine. One for each core by default.
         scheduler: The address of a dask.distributed scheduler, to run there instead.
         force: Start again in `out`, whatever it holds.
+
+    Returns:
+        Each estimator's bias, spread, RMSE, coverage and width in each scenario, and every estimate.
+
+    Raises:
+        InputError: If the plan has an unknown key or an impossible world, or if `out` holds another study.
+
+    >>> import bayesinc as bi
+    >>> world = {"size": 2000, "assay": "gamma-short", "testing_rate": 1, "attendance_ratio": [0, 1]}
+    >>> result = bi.study({"replicates": 200, "simulator": "cells", "calibration": "known", "world": world}, workers=1)
+    >>> (result.summary["formula_bias"] / result.summary["truth"]).round(2).abs().tolist()
+    [0.31, 0.0]
     """
     resolved = read_plan(plan, replicates=replicates, seed=seed)
     store = None if out is None else Store(out, resolved.question(), force)
@@ -117,18 +135,16 @@ def study(
         return Study(resolved.title, resolved.kind, varied, rows, rows, provenance)
 
     rows = run(list(_blocks(resolved, _calibrations(resolved, run))))
-    formulas = [performance.by_formula(scenario) for scenario in resolved.scenarios]
-    summary = pd.DataFrame(
-        {"scenario": number, "estimator": estimator}
-        | performance.measures(own, resolved.scenarios[number - 1].world)
-        | formulas[number - 1]
-        for (number, estimator), own in rows.groupby(["scenario", "estimator"], sort=False)
-    )
+    summary = []
+    for (number, name), own in rows.groupby(["scenario", "estimator"], sort=False):
+        scenario = resolved.scenarios[number - 1]
+        figures = performance.measures(own, scenario.world) | performance.by_formula(scenario, scenario.analyses[name])
+        summary.append({"scenario": number, "estimator": name} | figures)
     return Study(
         resolved.title,
         resolved.kind,
         varied,
-        settings.merge(summary),
+        settings.merge(pd.DataFrame(summary)),
         rows,
         (*provenance, *failure_warnings(rows["failure"])),
     )

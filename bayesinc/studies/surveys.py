@@ -25,13 +25,16 @@ class Surveys(NamedTuple):
     screened: NDArray[Any]
     records: Sequence[pd.DataFrame] = ()
 
-    def totals(self, known_positives: str = "included") -> Totals:
-        """Known positives who were not assayed are left out, as the classical estimate leaves them."""
-        number = self.people.shape[1]
-        assayed = eligible_states(number, "included" if known_positives == "included" else "ineligible")
-        by_state: Any = self.people.sum(axis=2) * assayed
-        positive = by_state @ STATES[:number, 0]
-        return Totals(by_state.sum(axis=1), positive, positive, by_state @ STATES[:number, 1])
+    def totals(self, known_positives: str = "included", without_treated: bool = False) -> Totals:
+        """The totals that the classical estimate uses. It leaves out known positives who were not assayed.
+
+        It also leaves out the treated, where they were counted and the FRR is that of the untreated.
+        """
+        states = STATES[: self.people.shape[1]]
+        used = eligible_states(len(states), "included" if known_positives == "included" else "ineligible")
+        by_state: Any = self.people.sum(axis=2) * used * ~((states[:, 3] == 1) & without_treated)
+        positive = by_state @ states[:, 0]
+        return Totals(by_state.sum(axis=1), positive, positive, by_state @ states[:, 1])
 
 
 def from_cells(world: World, size: int, edges: NDArray[np.float64], number: int, rng: np.random.Generator) -> Surveys:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy import stats
 
 from bayesinc import printing
-from bayesinc.notices import Notice, reminder
+from bayesinc.notices import Notice, as_dicts, reminder
 from bayesinc.studies import uniformity
 
 # The chance, at most, that a right model is flagged on any of its quantities.
@@ -68,7 +68,7 @@ class Verdict(printing.Shown):
         return {name: getattr(self, name) for name in names} | {
             "simulated": True,
             "quantities": self.quantities.to_dict(orient="index"),
-            "warnings": [vars(notice) for notice in self.warnings],
+            "warnings": as_dicts(self.warnings),
         }
 
     def _table(self) -> list[list[str]]:

@@ -9,6 +9,7 @@ import bayesinc as bi
 from bayesinc.engine.diagnostics import Diagnostics
 from bayesinc.engine.run import Run
 from bayesinc.studies import uniformity
+from bayesinc.studies.sbc_setup import REALISTIC_INCIDENCE, read_setup
 from bayesinc.studies.verdict import FALSE_ALARMS, judge, score
 
 DESIGN = {"size": 5000, "exclusion_window": "3mo", "seed": 1}
@@ -38,11 +39,27 @@ def test_calibration_holds_where_people_are_treated(lag_with_viral_load, model, 
     assert "Priors of treatment" in calibration.description
 
 
-def test_the_free_models_are_checked_for_coverage_against_people(lag):
-    calibration = bi.sbc(lag, simulator="people", replicates=10, workers=1, **DESIGN)
-    assert calibration.check == "coverage"
-    assert "for coverage against the person-level simulator" in str(calibration).replace("\n", " ")
+@pytest.mark.slow
+def test_the_free_models_cover_the_truth_of_simulated_people(lag):
+    """With 60 replicates, 50 covering or fewer are flagged: a true coverage of 80% is caught 79% of the time."""
+    calibration = bi.sbc(lag, simulator="people", replicates=60, workers=1, **DESIGN)
     assert calibration.calibrated
+
+
+def test_the_check_of_coverage_flags_people_whose_assay_is_not_the_one_assumed(lag):
+    calibration = bi.sbc(lag, simulator="people", simulate_with={"mdri": "110d"}, replicates=10, workers=1, **DESIGN)
+    assert calibration.check == "coverage"
+    assert "for coverage against the person-level simulator" in calibration.description
+    assert "effective_mdri_days" in flagged(calibration)
+    assert "testing_rate" not in flagged(calibration)
+
+
+def test_a_vague_prior_of_incidence_gives_way_to_a_realistic_one_which_is_named(lag):
+    setup = read_setup(lag, "effective-mdri", {"incidence": "gamma(0.5, 5)"}, {}, None)
+    assert setup.model.priors["incidence"].text == setup.true_model.priors["incidence"].text == REALISTIC_INCIDENCE
+    assert "gamma(0.5, 5), is too vague" in str(setup)
+    assert (100 * setup.model.priors["incidence"].quantile([0.025, 0.975])).round(1).tolist() == [0.2, 21.0]
+    assert "vague" not in str(read_setup(lag, "effective-mdri", {"incidence": "0.1%..1%"}, {}, None))
 
 
 @pytest.mark.parametrize(

@@ -1,12 +1,16 @@
 import tomllib
 
+import numpy as np
 import pandas as pd
 import pytest
-from support import ROOT, codes
+from support import HOUSEHOLD, ROOT, codes
 
 import bayesinc as bi
 from bayesinc.studies.performance import accuracy
 from bayesinc.studies.plan import read_plan
+from bayesinc.studies.replicates import run_replicates
+from bayesinc.studies.surveys import from_cells, survey_from
+from bayesinc.survey.bands import band_edges
 
 WORLD = {"size": 2000, "assay": "gamma-short", "testing_rate": 1, "attendance_ratio": [0, 1]}
 PLAN = {"replicates": 300, "seed": 1, "calibration": "known", "world": WORLD}
@@ -37,7 +41,7 @@ def test_table_1_by_simulation(table_1):
 
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.toml")), ids=lambda path: path.stem)
 def test_every_example_plan_is_valid(path):
-    assert len(read_plan(path).scenarios) >= 7
+    assert all(scenario.analyses for scenario in read_plan(path).scenarios)
 
 
 def test_the_true_effective_mdri_removes_the_bias():
@@ -45,6 +49,28 @@ def test_the_true_effective_mdri_removes_the_bias():
     classical, corrected = bi.study(plan, workers=1).summary.to_dict("records")[:2]
     assert classical["bias"] < -4 * classical["bias_mcse"]
     assert abs(corrected["bias"]) < 4 * corrected["bias_mcse"]
+
+
+@pytest.mark.parametrize("known_positives", ["included", "ineligible", "not-assayed"])
+@pytest.mark.parametrize("records", [[], ["treated"]])
+def test_a_studys_classical_estimate_is_that_of_classical(known_positives, records):
+    assay = {"mdri": "171d", "frr_untreated": "3%"}
+    world = (
+        HOUSEHOLD | assay | {"size": 3000, "incidence": 0.01, "known_positives": known_positives, "records": records}
+    )
+    (scenario,) = read_plan({"world": world}).scenarios
+    rows = run_replicates(scenario, "cells", np.tile([171 / 365.25, 0, 0.03, 0], (6, 1)), (1,), {})
+
+    edges = band_edges(0, 2)
+    surveys = from_cells(scenario.world, 3000, edges, 6, np.random.default_rng((1,)))
+    for people, row in zip(surveys.people, rows.itertuples(), strict=True):
+        found = bi.classical(survey_from(people, 3000, edges, 0, tuple(records), known_positives), bi.Assay(**assay))
+        assert [row.estimate, row.lower, row.upper] == pytest.approx([found.estimate, found.lower, found.upper])
+
+
+def test_a_studys_warnings_are_written_as_json():
+    study = bi.study(PLAN | {"world": WORLD | {"size": 1, "attendance_ratio": 1}}, workers=1)
+    assert study.to_dict()["warnings"] == [{"code": "replicates-failed", "message": study.warnings[0].message}]
 
 
 def test_results_do_not_depend_on_the_workers():
