@@ -10,6 +10,7 @@ from bayesinc.assay.assay import Assay
 from bayesinc.assay.groups import GroupAssays, mean_assay
 from bayesinc.errors import InputError, located
 from bayesinc.notices import Notice
+from bayesinc.survey.missing import RecencyResults
 from bayesinc.survey.survey import Survey
 from bayesinc.wording import Option
 
@@ -71,17 +72,19 @@ def _of_subgroups(survey: Survey, assays: Mapping[str, Assay] | GroupAssays) -> 
 def _infections(survey: Survey, groups: Mapping[str, Assay]) -> tuple[np.ndarray, np.ndarray]:
     """Each group's new infections in a year, P (R − β) / (Ω − βT*), and its infections older than the cutoff.
 
-    A thousandth of its people is added to each, so that a survey with no recents still has weights.
+    The treated are left out where the FRR is of the untreated. A hundred-thousandth of a group's people is added to
+    each figure, so that a survey with no recents still has weights.
     """
-    new, old = [], []
+    recents = RecencyResults.of_positives(survey.sampled).completed(survey.kinds.recent)
+    places, new, old = survey.rows.groupby("subgroup", observed=True).indices, [], []
     for name, assay in groups.items():
-        among = (survey.rows["subgroup"] == name).to_numpy()
-        rows, people = survey.rows[among], survey.weighted_people[among]
-        positive, assayed = people @ rows["hiv"], people @ rows["recent"].notna()
-        recency = people @ rows["recent"].fillna(0) / assayed if assayed else 0.0
-        yearly = positive * max(recency - assay.frr.mean, 0) / (assay.mdri.mean - assay.frr.mean * assay.cutoff)
-        new.append(yearly + people.sum() / 1000)
-        old.append(max(positive - yearly * assay.cutoff, 0) + people.sum() / 1000)
+        own, kinds = places[name], survey.kinds
+        counted = kinds.positive & ~kinds.not_assayed & ~(kinds.treated & assay.frr_of_untreated)
+        people = survey.weighted_people[own]
+        positive, recent, frr = people @ counted[own], people @ recents[own], assay.frr.mean
+        yearly = max(recent - frr * positive, 0) / (assay.mdri.mean - frr * assay.cutoff)
+        new.append(yearly + people.sum() / 100_000)
+        old.append(max(positive - yearly * assay.cutoff, 0) + people.sum() / 100_000)
     return np.array(new), np.array(old)
 
 

@@ -63,6 +63,7 @@ def classical(
     """
     effects = design_effect_prevalence, design_effect_recency
     method = Method.parse(estimator, histories, treatment_delay, treated_share, effects, level)
+    survey, second = method.prepared(survey), None if second is None else method.prepared(second)
     trial, threshold = read_arms(arms or {}), read_threshold(efficacy_threshold)
     has_subgroups = isinstance(survey, Survey) and "subgroup" in survey.rows
     if standardise_to is not None and not has_subgroups:

@@ -12,8 +12,7 @@ from scipy import special
 from bayesinc.assay.assay import Assay
 from bayesinc.errors import located, one_of
 from bayesinc.estimators import linear
-from bayesinc.estimators.linear import Linearised, Recents
-from bayesinc.estimators.positives import ratio
+from bayesinc.estimators.linear import Linearised, Recents, ratio
 from bayesinc.survey.survey import Survey
 from bayesinc.wording import Option
 

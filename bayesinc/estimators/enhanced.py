@@ -17,16 +17,16 @@ from scipy import integrate
 from bayesinc.assay.assay import Assay
 from bayesinc.errors import InputError
 from bayesinc.estimators.inputs import Inputs, dated_tests, spread, with_errors
-from bayesinc.estimators.linear import Formula, Linearised
-from bayesinc.estimators.positives import People, ratio, untreated_share
+from bayesinc.estimators.linear import Formula, Linearised, untreated_share
 from bayesinc.notices import Notice
 from bayesinc.reading.checks import is_rarer
+from bayesinc.survey.missing import RecencyResults
 from bayesinc.survey.survey import Survey
 
 
-def of_survey(survey: Survey, assay: Assay, level: float, stated_effect: float) -> Linearised:
+def of_survey(survey: Survey, assay: Assay, level: float) -> Linearised:
     """An aware person's last test was positive, and an unaware person's negative."""
-    people = People.of(survey)
+    people = survey.kinds
     dated, times = dated_tests(survey, (people.aware | people.unaware) & people.has_result, assay.cutoff)
     if not survey.weighted_people @ dated:
         raise InputError("it needs positives' awareness and their times since the last test. Give both columns.")
@@ -35,7 +35,7 @@ def of_survey(survey: Survey, assay: Assay, level: float, stated_effect: float) 
     amended = np.where(within & ~was_positive, 1, np.where(~within & was_positive, 0, people.recent[dated, None]))
     recent = np.where(dated, spread(dated, amended), people.recent)
     may_be_false = people.has_result - spread(dated, (~within).astype(float))
-    needing, exempt = people.needs_assay, people.positive & ~people.needs_assay
+    results = RecencyResults.of_positives(survey.sampled)
 
     def formula_at(inputs: Inputs) -> Formula:
         area = integrate.cumulative_trapezoid(inputs.curve, inputs.years, initial=0)
@@ -43,30 +43,21 @@ def of_survey(survey: Survey, assay: Assay, level: float, stated_effect: float) 
         false, gained = inputs.frr * may_be_false, spread(dated, gains)
 
         def of_totals(**total: float) -> float:
-            scale = ratio(total["needing"], total["assayed"], 1)
-            excess = scale * (total["recent"] - total["false"]) + total["exempt_excess"]
-            gain = (scale * total["gain"] + total["exempt_gain"]) / total["positive"]
-            return excess / (total["negative"] * (area[-1] - inputs.frr * assay.cutoff + gain))
+            window = area[-1] - inputs.frr * assay.cutoff + total["gain"] / total["positive"]
+            return (total["recent"] - total["false"]) / (total["negative"] * window)
 
-        contributions = {
-            "negative": people.negative,
-            "positive": people.positive,
-            **people.results(people.positive),
-            "recent": needing * recent,
-            "false": needing * false,
-            "gain": needing * gained,
-            "exempt_excess": exempt * (recent - false),
-            "exempt_gain": exempt * gained,
-        }
-        return Formula(contributions, of_totals)
+        completed = {"recent": recent, "false": false, "gain": gained}
+        contributions = {name: results.completed(values) for name, values in completed.items()}
+        everyone = {"negative": people.negative, "positive": people.positive}
+        return Formula(contributions | everyone, of_totals, results, recent)
 
-    frr_factor = untreated_share(survey, people, people.positive) if assay.frr_of_untreated else 1.0
-    return with_errors(survey, assay, formula_at, level, stated_effect, {}, frr_factor)
+    frr_factor = untreated_share(survey, people.positive) if assay.frr_of_untreated else 1.0
+    return with_errors(survey, assay, formula_at, level, {}, frr_factor)
 
 
 def one_sided_histories(survey: Survey) -> list[Notice]:
     """Warn where one result of a last test goes unreported, as when a form asks only for the last negative test."""
-    people, counts = People.of(survey), survey.rows["count"].to_numpy()
+    people, counts = survey.kinds, survey.rows["count"].to_numpy()
     answered = ~np.isnan(survey.times[0]) & (people.aware | people.unaware)
     tallies = {
         name: (int(counts @ (answered & among)), int(counts @ among))

@@ -9,9 +9,9 @@ from bayesinc import units
 from bayesinc.assay.assay import Assay
 from bayesinc.errors import InputError
 from bayesinc.estimators.linear import Floats, Formula, Linearised, linearise
-from bayesinc.estimators.positives import Mask
 from bayesinc.priors.families import Prior
 from bayesinc.survey.bands import SAME_TIME
+from bayesinc.survey.kinds import Mask
 from bayesinc.survey.survey import Survey
 
 DAY = 1 / units.DAYS_PER_YEAR
@@ -34,7 +34,6 @@ def with_errors(
     assay: Assay,
     formula_at: Callable[[Inputs], Formula],
     level: float,
-    stated_effect: float,
     treatment: Mapping[str, Prior],
     frr_factor: float = 1.0,
 ) -> Linearised:
@@ -54,7 +53,7 @@ def with_errors(
     )
     estimate = formula.estimate(survey)
     shifts = {name: (each.estimate(survey) - estimate) / _NUDGE for name, each in zip(uncertain, nudged, strict=True)}
-    return linearise(survey, formula, frr_factor * centre["frr"], shifts, level, stated_effect)
+    return linearise(survey, formula, frr_factor * centre["frr"], shifts, level)
 
 
 def dated_tests(survey: Survey, among: Mask, cutoff: float) -> tuple[Mask, Floats]:

@@ -7,8 +7,8 @@ import numpy as np
 
 from bayesinc.assay.assay import Assay
 from bayesinc.estimators import linear
-from bayesinc.estimators.linear import FEW_RECENTS, Formula, Linearised, Recents
-from bayesinc.estimators.positives import People, ratio, untreated_share
+from bayesinc.estimators.linear import FEW_RECENTS, Formula, Linearised, Recents, ratio, untreated_share
+from bayesinc.survey.missing import RecencyResults
 from bayesinc.survey.survey import Survey, Totals
 from bayesinc.units import USUAL_LEVEL
 
@@ -108,29 +108,36 @@ def annual_risk(incidence: float) -> float:
     return -math.expm1(-incidence)
 
 
-def of_survey(survey: Survey, assay: Assay, level: float, effects: tuple[float, float]) -> Linearised:
+def of_survey(survey: Survey, assay: Assay, level: float) -> Linearised:
     """Known positives who were not assayed are left out, since nobody else's share of recents is theirs.
 
     So are the treated, where the FRR is of the untreated. That equals keeping them, with that FRR times the
     untreated share of the long-infected, when the estimate itself says how many of the untreated are not.
     """
-    people = People.of(survey)
-    counted = people.positive & ~people.not_assayed & ~(people.treated & assay.frr_of_untreated)
-    frr_factor = untreated_share(survey, people, counted) if assay.frr_of_untreated else 1.0
-    calibration = AssayEstimates.of(assay, frr_factor)
+    kinds, results = survey.kinds, RecencyResults.of_positives(survey.sampled)
+    counted = results.among & ~(kinds.treated & assay.frr_of_untreated)
+    frr_factor = untreated_share(survey, counted) if assay.frr_of_untreated else 1.0
+    calibration, share = AssayEstimates.of(assay, frr_factor), results.effective_share
+
+    def as_totals(negative: float, positive: float, recent: float) -> Totals:
+        """Of the survey that is as precise, and assayed its positives evenly."""
+        return Totals(negative + positive, positive, share * positive, share * recent)
+
     formula = Formula(
-        {"negative": people.negative, "positive": counted, **people.results(counted)},
-        lambda **sums: float(terms(_totals(**sums), calibration).incidence),
+        {"negative": kinds.negative, "positive": counted, "recent": results.completed(kinds.recent)},
+        lambda **sums: float(terms(as_totals(**sums), calibration).incidence),
+        results,
+        kinds.recent,
     )
     influence, (recent, assayed) = formula.influence(survey), formula.counted(survey)
     effect, freedom = None, linear.degrees_of_freedom(survey)
     if survey.design is not None:
         effect = linear.cautious_effect(survey, survey.design.effect(survey.rows, influence), recent)
-    prevalence_effect, recency_effect = effects if effect is None else (effect, effect)
+    prevalence_effect, recency_effect = np.multiply(survey.design_effects, effect or 1)
     sums = formula.totals(survey.weighted_people)
-    inputs = _totals(**sums), calibration, prevalence_effect, recency_effect * survey.reading_inflation
+    inputs = as_totals(**sums), calibration, prevalence_effect, recency_effect * survey.reading_inflation
     found, interval = terms(*inputs), estimate(*inputs, level, freedom)
-    frr = calibration.frr * ratio(sums["positive"], sums["needing"] + sums["acute"], 1)
+    frr = calibration.frr * ratio(sums["positive"], survey.weighted_people @ (counted & ~kinds.treated), 1)
     return Linearised(
         float(interval.estimate),
         float(interval.lower),
@@ -142,9 +149,3 @@ def of_survey(survey: Survey, assay: Assay, level: float, effects: tuple[float, 
         effect,
         freedom,
     )
-
-
-def _totals(negative: Any, positive: Any, needing: Any, assayed: Any, recent: Any, acute: Any) -> Totals:
-    """As if everyone had been assayed as often as those who needed it."""
-    coverage = ratio(assayed, needing, 1)
-    return Totals(negative + positive, positive, coverage * positive, recent + coverage * acute)

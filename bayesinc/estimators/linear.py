@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from bayesinc.survey.kinds import Mask
+from bayesinc.survey.missing import RecencyResults
 from bayesinc.survey.sampling import unequal_weighting
 from bayesinc.survey.survey import Survey
 
@@ -52,12 +54,14 @@ class Linearised:
 class Formula(NamedTuple):
     """An estimator: what each row contributes to some totals, and the estimate from those totals, by their names.
 
-    The totals "recent" and "assayed" count the recent results that it uses, and all the results that it uses,
-    apart from any that are "acute".
+    `results` are the recency results that it uses. The total "recent" is completed for those who lack one.
+    `recent` marks each row as the estimator counts it.
     """
 
     contributions: Mapping[str, Any]
     of_totals: Callable[..., float]
+    results: RecencyResults
+    recent: Floats
 
     def totals(self, people: Floats) -> dict[str, float]:
         return {name: float(people @ values) for name, values in self.contributions.items()}
@@ -81,8 +85,9 @@ class Formula(NamedTuple):
     def counted(self, survey: Survey) -> tuple[int, int]:
         """The recent results and all the results, without weights, and without results that were shared."""
         settled = survey.rows["count"].to_numpy(float) * ~np.asarray(survey.rows.get("shared", False))
-        totals = self.totals(settled)
-        return round(totals["recent"] + totals["acute"]), round(totals["assayed"] + totals["acute"])
+        used = settled * (self.results.assayed | (self.results.among & survey.kinds.acute))
+        recents = used @ self.recent
+        return max(round(recents), int(recents > 0)), round(used.sum())
 
 
 def quantile(level: float, degrees_of_freedom: float = np.inf) -> float:
@@ -106,21 +111,36 @@ def cautious_effect(survey: Survey, effect: float, recents: int) -> float:
     return max(effect, unequal_weighting(survey.rows)) if recents < FEW_RECENTS else effect
 
 
-def linearise(
-    survey: Survey, formula: Formula, frr: float, shifts: dict[str, float], level: float, stated_effect: float
-) -> Linearised:
+def ratio(part: Any, whole: Any, otherwise: float = 0.0) -> float:
+    return part / whole if whole else otherwise
+
+
+def untreated_share(survey: Survey, among: Mask) -> float:
+    """Of the long-infected `among` some positives, for whom those who did not test recent stand.
+
+    Anyone without a marker is treated as often as those with one.
+    """
+    kinds = survey.kinds
+    weights = survey.weighted_people * (1 - kinds.recent)
+    treated, untreated = (weights @ (mark & ~kinds.not_assayed) for mark in (kinds.treated, kinds.untreated))
+    chance = np.where(kinds.treated | kinds.untreated, kinds.untreated, ratio(untreated, treated + untreated, 1))
+    return ratio(weights @ (chance * among), weights @ among, 1)
+
+
+def linearise(survey: Survey, formula: Formula, frr: float, shifts: dict[str, float], level: float) -> Linearised:
     """The variance is Σ people × influence², times the design effect.
 
     The error is the design's own, as R gives it. With few recents, the interval does not rely on a small one.
     """
     estimate, influence = formula.estimate(survey), formula.influence(survey)
     count, assayed = formula.counted(survey)
-    simple_variance = survey.reading_inflation * float(survey.weighted_people @ influence**2)
+    simple_variance = survey.variance_inflation * float(survey.weighted_people @ influence**2)
     effect = None if survey.design is None else survey.design.effect(survey.rows, influence)
-    sampling_error = float(np.sqrt(simple_variance * (stated_effect if effect is None else effect)))
+    sampling_error = float(np.sqrt(simple_variance * (1 if effect is None else effect)))
 
-    cautious = stated_effect if effect is None else cautious_effect(survey, effect, count)
-    recents = Recents(count, assayed, frr, cautious * survey.reading_inflation * formula.slopes(survey)["recent"])
+    cautious = 1 if effect is None else cautious_effect(survey, effect, count)
+    rise = formula.slopes(survey)["recent"] / formula.results.effective_share
+    recents = Recents(count, assayed, frr, cautious * survey.variance_inflation * rise)
     freedom, other_errors = degrees_of_freedom(survey), float(np.linalg.norm(list(shifts.values())))
     lower, upper = limits(estimate, np.sqrt(simple_variance * cautious), other_errors, recents, level, freedom)
     return Linearised(estimate, lower, upper, sampling_error, shifts, recents, influence, effect, freedom)

@@ -11,13 +11,14 @@ from bayesinc.assay.assay import Assay
 from bayesinc.errors import InputError, located, one_of
 from bayesinc.estimators import enhanced, kassanjee, rita
 from bayesinc.estimators.linear import FEW_RECENTS, Linearised, Recents
-from bayesinc.estimators.positives import People
 from bayesinc.estimators.prevalences import Prevalences
 from bayesinc.estimators.result import NAMES
 from bayesinc.notices import Notice
 from bayesinc.priors.families import Prior
 from bayesinc.priors.parse import SHARE, Domain, parse_prior
+from bayesinc.reading.read import as_survey
 from bayesinc.survey.survey import Survey
+from bayesinc.survey.totals import read_design_effects as read_design_effects
 from bayesinc.units import Written
 from bayesinc.wording import Option
 
@@ -65,25 +66,24 @@ class Method:
             raise InputError(f"--estimator {estimator} has one design effect. Give the same for both, or the design.")
         return cls(estimator, histories, treatment, stated, units.level(level))
 
+    def prepared(self, survey: Survey | Prevalences) -> Survey | Prevalences:
+        return survey if isinstance(survey, Prevalences) else as_survey(survey).with_design_effects(*self.effects)
+
     def apply(self, survey: Survey | Prevalences, assay: Assay) -> Linearised:
         if isinstance(survey, Prevalences):
             if self.estimator != "kassanjee" or self.effects != (1, 1):
                 raise InputError("prevalences with their errors take no --estimator and no design effect. Drop those.")
             return survey.estimate(assay, self.level)
-        if survey.design is not None and self.effects != (1, 1):
-            raise InputError(
-                "the design effects come from the weights and clusters. Give those or the effects, not both."
-            )
         if self.estimator == "kassanjee":
-            return kassanjee.of_survey(survey, assay, self.level, self.effects)
+            return kassanjee.of_survey(survey, assay, self.level)
         with located(f"--estimator {self.estimator}"):
             if self.estimator != "rita3" and survey.known_positives in _ABSENT:
                 raise InputError(
                     f"it needs the known positives' results, and they {_ABSENT[survey.known_positives]}. Use rita3."
                 )
             if self.estimator == "enhanced":
-                return enhanced.of_survey(survey, assay, self.level, self.effects[0])
-            return rita.of_survey(survey, assay, self.level, self.effects[0], self.histories, self.treatment)
+                return enhanced.of_survey(survey, assay, self.level)
+            return rita.of_survey(survey, assay, self.level, self.histories, self.treatment)
 
     def notes(self, survey: Survey | Prevalences) -> list[str]:
         """What the estimate takes for granted, and what it misses."""
@@ -104,7 +104,7 @@ class Method:
         notes = ["This takes the people screened as representative. `bayesinc fit` does not."]
         if isinstance(survey, Survey) and survey.known_positives in _ABSENT:
             notes.append(f"{without_known_positives(survey.known_positives)} `bayesinc fit` and rita3 allow for them.")
-        elif isinstance(survey, Survey) and People.of(survey).treated.any():
+        elif isinstance(survey, Survey) and survey.kinds.treated.any():
             notes.append(
                 "The treated count as not recent, so it misses recent infections that were already treated, which "
                 "makes it too low. `bayesinc fit` and --estimator rita2 allow for them."
@@ -122,15 +122,16 @@ class Method:
     def assay_warnings(self, survey: Survey | Prevalences, assay: Assay) -> list[Notice]:
         """The assay's own, and those about the FRR that this estimator took from it."""
         treated_apart = self.estimator.startswith("rita") or (
-            isinstance(survey, Survey) and (People.of(survey).has_marker or not survey.totals.positive)
+            isinstance(survey, Survey) and (survey.kinds.has_marker or not survey.totals.positive)
         )
         notices = [each for each in assay.warnings if not (treated_apart and each.code == "frr-from-untreated")]
         already = any(each.code == "frr-from-untreated" for each in notices)
         if assay.frr_of_untreated and assay.frr.mean > 0 and not treated_apart and not already:
             message = (
-                "This FRR is of untreated people, and the rule never calls the treated recent. With no record of who "
-                "is treated, the classical estimate subtracts false recents for them too, and is too low. Give a "
-                "treated column or --treated-rule, or --frr for all long-infected people."
+                "This FRR is of untreated people, and nothing says how many of the positives are untreated. So the "
+                "classical estimate applies it to every positive, which makes it too low where many are treated. "
+                f"Give the number who are treated or suppressed, as {Option('treated')} with totals, or a treated "
+                f"column or {Option('treated_rule')} with a file."
             )
             notices.append(Notice("frr-from-untreated", message))
         if assay.frr_aware is not None and self.estimator != "rita3":
@@ -149,16 +150,6 @@ def without_known_positives(known_positives: str) -> str:
     )
 
 
-def read_design_effects(prevalence: Written, recency: Written) -> tuple[float, float]:
-    effects = []
-    for name, written in (("design_effect_prevalence", prevalence), ("design_effect_recency", recency)):
-        with located(Option(name)):
-            effects.append(units.number(written))
-            if effects[-1] == 0:
-                raise InputError("a design effect is above 0. Give 1 for a simple random sample.")
-    return effects[0], effects[1]
-
-
 def thin_evidence(recents: Recents) -> list[Notice]:
     count, assayed, frr, _ = recents
     notices = []
@@ -166,7 +157,7 @@ def thin_evidence(recents: Recents) -> list[Notice]:
         message = (
             f"Only {count} of the positives tested recent, so the estimate is imprecise: quote the interval."
             if count
-            else "Nobody tested recent, so the data give only an upper limit on incidence."
+            else "Nobody tested recent, so the data give only an upper limit on incidence. Quote that upper limit."
         )
         notices.append(Notice("few-recents", message))
     if frr > 0 and stats.binom.sf(count - 1, assayed, frr) > 0.05:

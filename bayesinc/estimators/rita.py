@@ -17,10 +17,11 @@ import numpy as np
 from bayesinc.assay.assay import Assay
 from bayesinc.errors import InputError
 from bayesinc.estimators.inputs import Inputs, dated_tests, spread, with_errors
-from bayesinc.estimators.linear import Floats, Formula, Linearised
-from bayesinc.estimators.positives import Mask, People, ratio
+from bayesinc.estimators.linear import Floats, Formula, Linearised, ratio
 from bayesinc.notices import Notice
 from bayesinc.priors.families import Prior
+from bayesinc.survey.kinds import Kinds, Mask
+from bayesinc.survey.missing import RecencyResults, StandIns
 from bayesinc.survey.survey import Survey
 
 HISTORIES = {"undiagnosed": "undiagnosed positives", "negatives": "negatives"}
@@ -29,11 +30,9 @@ _AIDS_RATE, _AIDS_SHAPE = 0.086, 2.516
 _NOTABLE_CHANGE = 0.1
 
 
-def of_survey(
-    survey: Survey, assay: Assay, level: float, stated_effect: float, histories: str, treatment: Mapping[str, Prior]
-) -> Linearised:
+def of_survey(survey: Survey, assay: Assay, level: float, histories: str, treatment: Mapping[str, Prior]) -> Linearised:
     """RITA2 where `treatment` has the delay and the share, and RITA3 where it is empty."""
-    people = People.of(survey)
+    people = survey.kinds
     eligible, settled = _eligible(people, by_treatment=bool(treatment))
     if not eligible.any() and (people.positive & ~settled & (people.recent > 0)).any():
         role = "treated" if treatment else "aware"
@@ -49,11 +48,14 @@ def of_survey(
         advice = "Try the other --histories" if np.isfinite(survey.times[0]).any() else "Give that column"
         raise InputError(f"none of the {HISTORIES[histories]} has a time since the last test. {advice}.")
     never = group & np.isinf(survey.times[0])
+    # The eligible with a result stand for the other eligible, and those of known eligibility for the other positives.
+    unsettled = StandIns(survey.sampled, people.positive, settled)
+    unassayed = StandIns(survey.sampled, eligible & ~people.acute, people.has_result)
+    results = RecencyResults(survey.sampled, eligible, [unassayed, unsettled])
     contributions = {
         "negative": people.negative,
-        "positive": people.positive,
-        "settled": settled,
-        **people.results(eligible),
+        "eligible": unsettled.completed(eligible.astype(float)),
+        "recent": results.completed(people.recent),
         "answered": dated | never,
         "never": never,
         "dated": dated,
@@ -67,19 +69,18 @@ def of_survey(
             window = never_share * windows[-1] + (1 - never_share) * total["windows"] / total["dated"]
             if window <= 0:
                 raise InputError("the FRR is too high for such frequent testing: no window is left. Check both.")
-            recents = total["recent"] * ratio(total["needing"], total["assayed"], 1) + total["acute"]
-            excess = recents - inputs.frr * (total["needing"] + total["acute"])
-            return excess * ratio(total["positive"], total["settled"], 1) / (total["negative"] * window)
+            return (total["recent"] - inputs.frr * total["eligible"]) / (total["negative"] * window)
 
         days_untested = np.searchsorted(inputs.years[1:], times)
-        return Formula(contributions | {"windows": spread(dated, windows[days_untested])}, of_totals)
+        own = {"windows": spread(dated, windows[days_untested])}
+        return Formula(contributions | own, of_totals, results, people.recent)
 
-    return with_errors(survey, assay, formula_at, level, stated_effect, treatment)
+    return with_errors(survey, assay, formula_at, level, treatment)
 
 
 def unknown_eligibility(survey: Survey, by_treatment: bool) -> list[Notice]:
     """rita takes those of unknown eligibility to be like the other positives. Their recency results can belie that."""
-    people = People.of(survey)
+    people = survey.kinds
     eligible, settled = _eligible(people, by_treatment)
     unknown, weights = people.positive & ~settled, survey.weighted_people
     seen, counted = (weights @ (people.recent * among) for among in (unknown, eligible))
@@ -95,7 +96,7 @@ def unknown_eligibility(survey: Survey, by_treatment: bool) -> list[Notice]:
     return [Notice("eligibility-unknown", message)]
 
 
-def _eligible(people: People, by_treatment: bool) -> tuple[Mask, Mask]:
+def _eligible(people: Kinds, by_treatment: bool) -> tuple[Mask, Mask]:
     """The eligible, and those whose eligibility is known. One known bar settles it, whatever else is missing."""
     if by_treatment:
         if people.positive.any() and not people.has_marker:

@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bayesinc.survey.bands import SAME_TIME, Floats, cuts_for
+from bayesinc.survey.missing import RecencyResults
 from bayesinc.survey.survey import Survey
 
 # The rows of the cells, as values of the answers. A survey with no marker of treatment has the first five.
@@ -121,7 +122,12 @@ def tally(survey: Survey, cutoff: float) -> Counts:
 
 
 class Tally:
-    """A survey's `counts`, and the way back from each set to its rows."""
+    """A survey's `counts`, and the way back from each set to its rows.
+
+    The likelihood takes a result to be missing at random given a person's other answers, and knows of no groups or
+    strata. So where a survey has those, its results are first completed within them. Every positive then lacks a
+    result with one and the same chance, which leaves the recents as precise as they were.
+    """
 
     def __init__(self, survey: Survey, cutoff: float) -> None:
         window, whole, rows = survey.exclusion_window, survey.whole or survey, survey.rows
@@ -134,17 +140,24 @@ class Tally:
         # Number the kinds of answer, with 0 for unknown. A shared recency result is part of two kinds.
         shape = (2, 3, 3, 3, len(cuts), len(cuts))
         hiv, recent = (rows[name].to_numpy(float) for name in ANSWERS[:2])
-        self._recent_part, assayed = np.nan_to_num(recent), ~np.isnan(recent)
+        assayed = ~np.isnan(recent)
         told = [
             (rows[name] == 0) + 2 * (rows[name] == 1).astype(np.int8) if name in rows else 0 for name in ANSWERS[2:]
         ]
-        self._if_not_recent = np.ravel_multi_index(
-            (hiv.astype(np.int8), assayed, *told, *_classes(*survey.times, cuts)), shape
-        )
-        self._if_recent = self._if_not_recent + assayed * np.prod(shape[2:])
-        self._size = int(np.prod(shape))
-        people = np.bincount(self._if_recent, survey.weighted_people * self._recent_part, self._size).astype(float)
-        people += np.bincount(self._if_not_recent, survey.weighted_people * (1 - self._recent_part), self._size)
+        # The kind that each row would be with no result, if it is not recent, and if it is.
+        without = np.ravel_multi_index((hiv.astype(np.int8), 0, *told, *_classes(*survey.times, cuts)), shape)
+        step, self._size = int(np.prod(shape[2:])), int(np.prod(shape))
+        self._results, weighted, shown = _results_within_classes(survey), survey.weighted_people, assayed * 1.0
+        if self._results is not None:
+            weighted = weighted * self._results.factors
+            shown = np.where(self._results.assayed, self._results.effective_share, assayed)
+        recent = np.nan_to_num(recent)
+        self._parts = [
+            (without, 1 - shown),
+            (without + step, shown * (1 - recent)),
+            (without + 2 * step, shown * recent),
+        ]
+        people = np.sum([np.bincount(kinds, weighted * part, self._size) for kinds, part in self._parts], axis=0)
         self._kinds = np.flatnonzero(people)
 
         kinds = np.column_stack(np.unravel_index(self._kinds, shape)) - [0, 1, 1, 1, 0, 0]
@@ -176,7 +189,19 @@ class Tally:
         """A value for each set as a value for each row."""
         values = np.zeros(self._size)
         values[self._kinds] = of_sets[: len(self._kinds)]
-        return self._recent_part * values[self._if_recent] + (1 - self._recent_part) * values[self._if_not_recent]
+        of_rows = np.sum([part * values[kinds] for kinds, part in self._parts], axis=0)
+        results = self._results
+        return of_rows if results is None else np.where(results.among, results.completed(of_rows), of_rows)
+
+
+def _results_within_classes(survey: Survey) -> RecencyResults | None:
+    """Completed for each answer on awareness, as the likelihood would. None where it needs no help."""
+    if "subgroup" not in survey.rows and survey.design is None:
+        return None
+    kinds = survey.kinds
+    if not survey.sampled.classes[0].any() or kinds.has_result[kinds.needs_assay].all():
+        return None
+    return RecencyResults.of_positives(survey.sampled, kinds.aware, kinds.unaware, ~kinds.aware & ~kinds.unaware)
 
 
 def _classes(least: Floats, most: Floats, cuts: Floats) -> tuple[NDArray[np.int8], NDArray[np.int8]]:

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from bayesinc.errors import InputError, Problems, located, one_of
 from bayesinc.notices import Notice
@@ -78,10 +77,22 @@ class SamplingDesign:
         simple = weighted.sum() * (weighted @ centred**2) / rows["count"].sum()
         return self.variance(rows, centred) / simple if simple > 1e-200 else 1.0
 
-    @property
-    def normal_quantile(self) -> float:
-        """Student's t in place of 1.96, since few units give a rough variance."""
-        return float(special.stdtrit(self.degrees_of_freedom, 0.975))
+    def scaled(self, rows: pd.DataFrame, factors: Floats) -> "SamplingDesign":
+        """The design once each row's weight is multiplied by a factor, as its replicate weights must be too."""
+        if self.replicates is None:
+            return self
+        replicates = self.replicates.copy()
+        replicates[rows["unit"].to_numpy()] *= factors[:, None]
+        return replace(self, replicates=replicates)
+
+    def in_words(self, rows: pd.DataFrame) -> str:
+        if self.replicates is not None:
+            return f"sampling weights with {self.replicates.shape[1]} replicate weights"
+        units = pd.unique(rows["unit"].to_numpy())
+        strata = len(pd.unique(self.strata[units]))
+        parts = ["sampling weights"] * bool(np.ptp(rows["weight"].to_numpy()))
+        parts += [f"{len(units):,} clusters"] * (len(units) < len(rows)) + [f"{strata:,} strata"] * (strata > 1)
+        return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 
 def unequal_weighting(rows: pd.DataFrame) -> float:

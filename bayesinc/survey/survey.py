@@ -13,47 +13,49 @@ from numpy.typing import NDArray
 from bayesinc import printing, units
 from bayesinc.errors import InputError, located, one_of
 from bayesinc.notices import Notice
+from bayesinc.survey.kinds import Kinds
+from bayesinc.survey.missing import RecencyResults, Sampled
 from bayesinc.survey.sampling import SamplingDesign, of_people
+from bayesinc.survey.totals import (
+    COLUMNS,
+    DESIGN_EFFECTS,
+    Totals,
+    as_count,
+    read_design_effects,
+    read_totals,
+    read_treated,
+    rows_of_totals,
+    scaled_to_a_population,
+    unassayed_as_untreated,
+)
+from bayesinc.tabular.kept import KeptColumns
 from bayesinc.units import Written
 from bayesinc.wording import Option
 
-COLUMNS = ["hiv", "recent", "aware", "years_since_test"]
 KNOWN_POSITIVES = ("included", "ineligible", "not-assayed")
 _MOST_SUBGROUPS = 500
-
-
-@dataclass(frozen=True)
-class Totals:
-    """`hiv_tested` counts the people who passed the window and have an HIV result."""
-
-    hiv_tested: int
-    positive: int
-    recency_tested: int
-    recent: int
-
-    @property
-    def brief(self) -> str:
-        return " / ".join(f"{count:,}" for count in vars(self).values())
-
-    def __str__(self) -> str:
-        return (
-            f"{self.hiv_tested:,} tested for HIV, {self.positive:,} positive, "
-            f"{self.recency_tested:,} with a recency result, {self.recent:,} recent"
-        )
 
 
 @dataclass(frozen=True, eq=False)
 class Survey(printing.Shown):
     """The people included in a screening. Make one with `read_survey` or `Survey.from_totals`.
 
-    In `rows`, `hiv`, `recent` and `aware` are 1 or 0, `years_since_test` is infinite for never, NaN is
-    unknown, and `count` is the number of people. `exclusion_window` is in years. `source` says what
-    was read, and `set_aside` gives the numbers of the rows left out, under each reason.
+    Attributes:
+        rows: `hiv`, `recent` and `aware` are 1 or 0, `years_since_test` is infinite for never, NaN is unknown, and
+            `count` is the number of people.
+        exclusion_window: In years.
+        source: An account of what was read.
+        set_aside: The numbers of the rows that were left out, under each reason.
+        by: The headers of the columns that make the subgroups.
+        round: The one of those that tells the rounds of a repeated survey apart, if any.
+
+    >>> Survey.from_totals(hiv_tested=5000, positive=1000, recency_tested=990, recent=30).totals.recent
+    30
     """
 
-    # Besides those columns: years_at_most, where a time is an interval; weight and unit, with a design;
-    # subgroup; treated, which is 1, 0 or NaN, and makes `recent` 0 where it is 1 (but for the aware, if not assayed);
-    # acute, which marks those with virus and no antibodies;
+    # Besides those columns: years_at_most, where a time is an interval; weight and unit, with a design; the two
+    # DESIGN_EFFECTS, where they were stated; subgroup; treated, which is 1, 0 or NaN, and makes `recent` 0 where it
+    # is 1 (but for the aware, if not assayed); acute, which marks those with virus and no antibodies;
     # and shared, which marks a `recent` that is a chance in place of an open result.
     rows: pd.DataFrame
     exclusion_window: float = 0.0
@@ -65,17 +67,21 @@ class Survey(printing.Shown):
     file_checksum: str = ""
     design: SamplingDesign | None = None
     reading_inflation: float = 1.0  # of the variance, by recency results that were shared
-    whole: "Survey | None" = None  # the survey that this is a subgroup of
+    whole: "Survey | None" = None  # the survey that this is a part of
     known_positives: str = "included"
     rule_sees_treatment: bool = False  # its recency results are known to rest on viral load or drugs
     aware_from_drugs: bool = False  # anyone found to be treated was recorded as aware, whatever they said
     marker_from_viral_load: bool = False  # `treated` may also mark people who are suppressed without treatment
-    by: tuple[str, ...] = ()  # the headers of the columns that make the subgroups
+    by: tuple[str, ...] = ()
     subgroup_values: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # each one's values in those columns
     people_set_aside: Mapping[str, int] = field(default_factory=dict)  # for each reason, besides those turned away
     reclassified: int = 0  # people whom the assay called recent, and who are not because they are treated
     recent_rule: str = ""  # as it was written, where the recency results were made from readings
     rule_viral_load: float | None = None  # recent needs more copies per mL than this; 0 if the rule has no viral load
+    rule_reading: float | None = None  # the rule's threshold for the assay's own reading, such as 1.5
+    where: str = ""  # the rule that chose the rows, as it was written
+    round: str | None = None
+    other_columns: KeptColumns | None = None  # of the file, for a formula to name
 
     @classmethod
     def from_totals(
@@ -90,37 +96,37 @@ class Survey(printing.Shown):
         turned_away: Written | None = None,
         known_positives: str = "included",
     ) -> Self:
-        """A survey known only by the four totals that papers report.
+        """A survey known only by the totals that papers report. Weighted ones must be scaled to the number tested.
 
-        Where known positives were "not-assayed", they are the positives without a recency result. The `treated`,
-        or suppressed, count among the assayed as not recent, and every other positive is untreated.
+        Args:
+            hiv_tested: The people with an HIV result.
+            positive: Those of them who are HIV-positive.
+            recency_tested: The positives with a recency result.
+            recent: Those of them who are recent.
+            treated: The positives who are treated or suppressed. They count among `recency_tested`, as not recent,
+                and every other positive is untreated.
+            exclusion_window: People last tested within this time were turned away, as "3 months".
+            turned_away: How many were.
+            known_positives: "included", "ineligible", or "not-assayed", which makes them the positives without a
+                recency result.
+
+        Returns:
+            The survey, for `classical` or `fit`.
+
+        Raises:
+            InputError: A total is larger than one that it is a part of, or there is nothing to estimate from.
+
+        >>> Survey.from_totals(hiv_tested=5000, positive=1000, recency_tested=1000, recent=30.4, treated=700)
+        5,000 tested for HIV, 1,000 positive, 1,000 with a recency result, 30.4 recent.
         """
         known_positives = parse_known_positives(known_positives)
         written = {"hiv_tested": hiv_tested, "positive": positive, "recency_tested": recency_tested, "recent": recent}
-        counts: dict[str, int] = {}
-        for name, value in written.items():
-            with located(Option(name)):
-                counts[name] = units.count(value)
-                for whole, size in counts.items():
-                    if counts[name] > size:
-                        raise InputError(
-                            f"{counts[name]:,} is more than {Option(whole)} ({size:,}), of whom they are a part. "
-                            "Check both counts."
-                        )
-        totals, marked = np.array([list(counts.values())]), None
-        if treated is not None:
-            with located(Option("treated")):
-                marked = np.array([units.count(treated)])
-                if marked[0] > (not_recent := counts["recency_tested"] - counts["recent"]):
-                    raise InputError(
-                        f"{marked[0]:,} is more than the {not_recent:,} who have a recency result and are not recent. "
-                        f"The treated count among those: if they were not assayed, add them to "
-                        f"{Option('recency_tested')}."
-                    )
+        totals = read_totals(written)[None]
+        marked = None if treated is None else np.array([read_treated(treated, totals[0])])
         return cls(
             rows_of_totals(totals, known_positives, marked).reset_index(drop=True),
             *parse_window(exclusion_window, turned_away),
-            warnings=tuple(unassayed_as_untreated(totals, known_positives, marked)),
+            warnings=(*unassayed_as_untreated(totals, known_positives, marked), *scaled_to_a_population(totals)),
             known_positives=known_positives,
             rule_sees_treatment=treated is not None,
         )
@@ -139,44 +145,101 @@ class Survey(printing.Shown):
                 f"none of the {totals.positive:,} positives has a recency result, so the data say nothing "
                 "of incidence. Give the assay's results."
             )
-        if totals.positive > 0 and self._assayed_share == 0:
-            raise InputError(
-                "only treated people or acute infections have a recency result, so the data say nothing of the "
-                "other positives. Give the assay's results."
-            )
+        if "treated" in self.rows or "acute" in self.rows:
+            needing = self.kinds.needs_assay & np.asarray(self.rows.get("treated", 0) == 0)
+            if needing.any() and not (needing & self.kinds.has_result).any():
+                raise InputError(
+                    "only treated people or acute infections have a recency result, so the data say nothing of the "
+                    "other positives. Give the assay's results."
+                )
 
     @cached_property
     def totals(self) -> Totals:
         """The people as counted, without weights, and without recency results that were shared."""
-        return Totals(*map(round, self._sums(self.rows["count"].to_numpy(), settled_only=True)))
+        people, positives = self.rows["count"].to_numpy(), np.flatnonzero(self.rows["hiv"].to_numpy() == 1)
+        recent, positive = self.rows["recent"].to_numpy(float)[positives], people[positives]
+        assayed = ~np.isnan(recent)
+        if "shared" in self.rows:
+            assayed &= ~self.rows["shared"].to_numpy(bool)[positives]
+        sums = people.sum(), positive.sum(), positive @ assayed, positive @ np.where(assayed, recent, 0)
+        return Totals(*map(as_count, sums))
 
     @property
     def weighted_totals(self) -> Totals:
-        """The totals that estimates are made from.
-
-        The treated and the acute have a result whether or not they were assayed. They count among the assayed
-        only as often as the untreated were, so that the untreated alone stand for the untreated who were not.
-        """
-        people = self.weighted_people
-        tested, positive, assayed, recent = self._sums(people, settled_only=False)
-        if self._assayed_share < 1:
-            thinned = people * np.where(self._needs_assay, 1, self._assayed_share)
-            assayed, recent = self._sums(thinned, settled_only=False)[2:]
-        return Totals(tested, positive, assayed, recent)
-
-    @property
-    def _needs_assay(self) -> NDArray[np.bool_]:
-        """The positives whose recency only the assay could tell, and who were to be given it."""
-        rows = self.rows
-        needs = (rows["hiv"] == 1) & (rows.get("treated", 0) == 0) & (rows.get("acute", 0) == 0)
-        return (needs & (rows["aware"] != 1) if self.known_positives == "not-assayed" else needs).to_numpy()
+        """With weights, and as if everyone had been assayed as often as those whose recency only the assay tells."""
+        people, results = self.weighted_people, RecencyResults.of_positives(self.sampled)
+        assayed, recent = (people @ each for each in (results.among, results.completed(self.kinds.recent)))
+        share = results.effective_share
+        return Totals(*map(float, (people.sum(), people @ self.kinds.positive, share * assayed, share * recent)))
 
     @cached_property
-    def _assayed_share(self) -> float:
-        if "treated" not in self.rows and "acute" not in self.rows:
-            return 1.0
-        people = self.weighted_people * self._needs_assay
-        return 1 - people[self.rows["recent"].isna().to_numpy()].sum() / people.sum() if people.any() else 1.0
+    def weighted_people(self) -> NDArray[np.float64]:
+        """Each row's count times its weight, scaled to add up to the number of people."""
+        people = self.rows["count"].to_numpy(float)
+        if self.design is None:
+            return people
+        weighted = people * self.rows["weight"].to_numpy()
+        return weighted * (people.sum() / weighted.sum())
+
+    @cached_property
+    def kinds(self) -> Kinds:
+        return Kinds.of(self.rows, self.known_positives, self.marker_from_viral_load)
+
+    @cached_property
+    def sampled(self) -> Sampled:
+        """The people, with the classes within which answers are missing at random: strata within subgroups."""
+        classes = [np.zeros(len(self.rows), dtype=np.intp)]
+        if "subgroup" in self.rows:
+            classes.insert(0, pd.factorize(self.rows["subgroup"])[0])
+        if self.design is not None and np.ptp(self.design.strata):
+            strata = self.design.strata[self.rows["unit"].to_numpy()]
+            classes.insert(0, pd.factorize(classes[0] * (strata.max() + 1) + strata)[0])
+        return Sampled(self.weighted_people, self.kinds, classes)
+
+    @property
+    def times(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """The least and the greatest time since the last test that each row allows."""
+        least = self.rows["years_since_test"]
+        return least.to_numpy(float), self.rows.get("years_at_most", least).to_numpy(float)
+
+    @property
+    def design_effects(self) -> tuple[float, float]:
+        """As stated for the prevalence and for the share of recents.
+
+        Where groups have their own, these are their means over the positives and over the recents, whose variances
+        they multiply. One recent is spread over everyone, so that a survey with none has a mean too.
+        """
+        if DESIGN_EFFECTS[0] not in self.rows:
+            return 1.0, 1.0
+        people, kinds = self.weighted_people, self.kinds
+        prevalence, recency = (
+            float(np.average(self.rows[name], weights=people * np.add(counted, 1 / people.sum())))
+            for name, counted in zip(DESIGN_EFFECTS, (kinds.positive, kinds.recent), strict=True)
+        )
+        return prevalence, recency
+
+    @property
+    def variance_inflation(self) -> float:
+        """One factor for the stated design effects and the shared results, by which a model discounts its counts.
+
+        The two effects are weighted by their parts in the variance of log incidence, which are
+        1 / (positives × (1 − P)) for the prevalence P, and (1 − R) / recents for the share R of recents.
+        """
+        if DESIGN_EFFECTS[0] not in self.rows:
+            return self.reading_inflation
+        tested, positive, assayed, recent = vars(self.weighted_totals).values()
+        parts = [recent * tested / (tested - positive), positive * (1 - recent / (assayed or 1)) + 1e-9]
+        return self.reading_inflation * float(np.average(self.design_effects, weights=parts))
+
+    def with_design_effects(self, prevalence: Written = 1, recency: Written = 1) -> "Survey":
+        """The survey with these factors on the variances of its prevalence and of its share of recents."""
+        effects = read_design_effects(prevalence, recency)
+        if effects == (1, 1):
+            return self
+        if self.design is not None or DESIGN_EFFECTS[0] in self.rows:
+            origin = "the table's own columns" if self.design is None else "the weights and clusters"
+            raise InputError(f"the design effects come from {origin}. Give those or the effects, not both.")
+        return replace(self, rows=self.rows.assign(**dict(zip(DESIGN_EFFECTS, effects, strict=True))))
 
     @property
     def acute(self) -> int:
@@ -200,21 +263,6 @@ class Survey(printing.Shown):
         note = f"The screening test cannot see acute infections, so they count as negative. Totals: {survey}"
         return replace(survey, source=f"{self.source}\n  {note}")
 
-    @cached_property
-    def weighted_people(self) -> NDArray[np.float64]:
-        """Each row's count times its weight, scaled to add up to the number of people."""
-        people = self.rows["count"].to_numpy(float)
-        if self.design is None:
-            return people
-        weighted = people * self.rows["weight"].to_numpy()
-        return weighted * (people.sum() / weighted.sum())
-
-    @property
-    def times(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """The least and the greatest time since the last test that each row allows."""
-        least = self.rows["years_since_test"]
-        return least.to_numpy(float), self.rows.get("years_at_most", least).to_numpy(float)
-
     def account(self) -> dict[str, Any]:
         """Who was screened, left out and incompletely recorded, in numbers."""
         people, positive = self.rows["count"], self.rows["hiv"] == 1
@@ -227,7 +275,7 @@ class Survey(printing.Shown):
             "known_positives": self.known_positives,
             "positives": [
                 {name: None if np.isnan(value) else bool(value) for name, value in zip(answers, kind, strict=True)}
-                | {"count": int(count)}
+                | {"count": as_count(count)}
                 for kind, count in kinds.groupby(answers, dropna=False)["count"].sum().items()
             ],
             "reclassified_as_treated": self.reclassified,
@@ -237,10 +285,19 @@ class Survey(printing.Shown):
             "turned_away": self.turned_away,
             "rows_set_aside": {reason: len(rows) for reason, rows in self.set_aside.items()},
             "people_set_aside": dict(self.people_set_aside),
-            "missing": {name: int(people[self.rows[name].isna() & among].sum()) for name, among in unknown.items()},
+            "missing": {name: as_count(people[self.rows[name].isna() & ask].sum()) for name, ask in unknown.items()},
             "weighted": self.design is not None,
+            "design": self._design_in_words(),
+            "recent_rule": self.recent_rule or None,
+            "where": self.where or None,
             "read": self.source,
         }
+
+    def _design_in_words(self) -> str:
+        if self.design is not None:
+            return self.design.in_words(self.rows)
+        stated = "design effects of {:.3g} for prevalence and {:.3g} for recency".format(*self.design_effects)
+        return stated if DESIGN_EFFECTS[0] in self.rows else ""
 
     def checksum(self) -> str:
         """SHA-256 of the file that was read, or else of the values."""
@@ -256,27 +313,17 @@ class Survey(printing.Shown):
             return {}, []
         number = self.rows["subgroup"].nunique()
         if number > _MOST_SUBGROUPS:
-            raise InputError(f"--by gives {number:,} subgroups, and the limit is {_MOST_SUBGROUPS}. Use broader ones.")
+            raise InputError(
+                f"{Option('by')} gives {number:,} subgroups, and the limit is {_MOST_SUBGROUPS}. Use broader ones."
+            )
         surveys, warnings, in_one_cluster = {}, [], []
-        shared: dict[str, Any] = {
-            "reading_inflation": self.reading_inflation,
-            "simulated": self.simulated,
-            "known_positives": self.known_positives,
-            "rule_sees_treatment": self.rule_sees_treatment,
-            "aware_from_drugs": self.aware_from_drugs,
-            "marker_from_viral_load": self.marker_from_viral_load,
-        }
         for name, rows in self.rows.groupby("subgroup", observed=True):
-            rows, design = rows.drop(columns="subgroup"), self.design and self.design.within(rows)
-            if design is not None and not design.degrees_of_freedom:
-                rows, design = of_people(rows)
+            if self.design is not None and not self.design.within(rows).degrees_of_freedom:
                 in_one_cluster.append(f'"{name}"')
             try:
-                surveys[name] = Survey(rows, self.exclusion_window, design=design, whole=self, **shared)
+                surveys[name] = self._of_rows(rows.drop(columns="subgroup"), by=(), subgroup_values={}, round=None)
             except InputError as error:
-                warnings.append(
-                    Notice("subgroup-not-estimated", f'"{name}" counts only in the overall figure: {error.text}')
-                )
+                warnings.append(not_estimated(name, error))
         if in_one_cluster:
             message = (
                 f"{', '.join(in_one_cluster[:8])}{' and more' * (len(in_one_cluster) > 8)}: each lies in one "
@@ -285,16 +332,29 @@ class Survey(printing.Shown):
             warnings.append(Notice("group-in-one-cluster", message))
         return surveys, warnings
 
-    def _sums(self, people: NDArray[np.float64], settled_only: bool) -> list[Any]:
-        positives = np.flatnonzero(self.rows["hiv"].to_numpy() == 1)
-        recent, positive = self.rows["recent"].to_numpy(float)[positives], people[positives]
-        assayed = ~np.isnan(recent)
-        if settled_only and "shared" in self.rows:
-            assayed &= ~self.rows["shared"].to_numpy(bool)[positives]
-        return [
-            float(each)
-            for each in (people.sum(), positive.sum(), positive @ assayed, positive @ np.where(assayed, recent, 0))
-        ]
+    def part(self, subgroups: Collection[str]) -> "Survey":
+        """Some subgroups taken together, such as one round. All of them are the survey itself."""
+        among = self.rows["subgroup"].isin(subgroups).to_numpy()
+        if among.all():
+            return self
+        return self._of_rows(self.rows[among], subgroup_values={name: self.subgroup_values[name] for name in subgroups})
+
+    def weighted_to(self, sizes: Mapping[str, float]) -> "Survey":
+        """The survey with its weights scaled so that each subgroup's add up to its size in a population."""
+        rows, design = (self.rows, self.design) if self.design else of_people(self.rows.assign(weight=1.0))
+        names = rows["subgroup"].astype(object)
+        weighted = (rows["count"] * rows["weight"]).groupby(names.to_numpy()).sum()
+        factors = names.map({name: sizes[name] / total for name, total in weighted.items()}).to_numpy(float)
+        return replace(self, rows=rows.assign(weight=rows["weight"] * factors), design=design.scaled(rows, factors))
+
+    def _of_rows(self, rows: pd.DataFrame, **changes: Any) -> "Survey":
+        """A part keeps what is said of the study, and drops what was counted in the whole file."""
+        design = self.design and self.design.within(rows)
+        if design is not None and not design.degrees_of_freedom:
+            rows, design = of_people(rows)
+        counted: dict[str, Any] = {"turned_away": None, "set_aside": {}, "people_set_aside": {}, "reclassified": 0}
+        told: dict[str, Any] = {"warnings": (), "source": "", "file_checksum": ""}
+        return replace(self, rows=rows, design=design, whole=self.whole or self, **counted, **told, **changes)
 
     def __repr__(self) -> str:
         text = f"{self.totals}."
@@ -304,36 +364,8 @@ class Survey(printing.Shown):
         return text
 
 
-def rows_of_totals(totals: NDArray[Any], known_positives: str, treated: NDArray[Any] | None = None) -> pd.DataFrame:
-    """A survey's rows from some groups' four totals (groups × 4). The index is the group.
-
-    Each group's `treated` are among those with a result that is not recent, and its other positives are untreated.
-    """
-    negative, unassayed, not_recent, recent = -np.diff(totals, append=0).T
-    marked = np.zeros_like(recent) if treated is None else treated
-    kinds = pd.DataFrame({"hiv": [0, 1, 1, 1, 1], "recent": [np.nan, np.nan, 0, 1, 0]}).reindex(columns=COLUMNS)
-    if known_positives != "included":
-        kinds["aware"] = [np.nan, float(known_positives == "not-assayed"), 0, 0, 0]
-    if treated is not None:
-        kinds["treated"] = [np.nan, np.nan if known_positives == "not-assayed" else 0, 0, 0, 1]
-    rows = pd.concat([kinds] * len(totals)).set_axis(np.arange(len(totals)).repeat(len(kinds)))
-    rows["count"] = np.column_stack([negative, unassayed, not_recent - marked, recent, marked]).ravel()
-    return rows[rows["count"] > 0].copy()
-
-
-def unassayed_as_untreated(totals: NDArray[Any], known_positives: str, treated: NDArray[Any] | None) -> list[Notice]:
-    """Warn where taking the positives without a result as untreated raises the estimate by over a tenth."""
-    if treated is None or known_positives == "not-assayed":
-        return []
-    _, positive, assayed, _ = totals.sum(axis=0)
-    if positive - assayed <= 0.1 * (assayed - treated.sum()):
-        return []
-    message = (
-        f"The {positive - assayed:,.0f} positives without a recency result are taken as untreated, and so as recent "
-        f"as often as the {assayed - treated.sum():,.0f} untreated who have one. If some of them are treated, the "
-        f"estimate is too high: add those to both {Option('treated')} and {Option('recency_tested')}."
-    )
-    return [Notice("unassayed-taken-as-untreated", message)]
+def not_estimated(subgroup: str, error: InputError) -> Notice:
+    return Notice("subgroup-not-estimated", f'"{subgroup}" counts only in the overall figure: {error.text}')
 
 
 def parse_known_positives(written: object) -> str:
@@ -349,5 +381,5 @@ def parse_window(exclusion_window: Written, turned_away: Written | None) -> tupl
     with located(Option("turned_away")):
         number = None if turned_away is None else units.count(turned_away)
         if number and not window:
-            raise InputError("people were turned away, but by no window. Give --exclusion-window too.")
+            raise InputError(f"people were turned away, but by no window. Give {Option('exclusion_window')} too.")
     return window, number if window else None
