@@ -26,7 +26,8 @@ def _presets() -> dict[str, str]:
     for name in sorted(path.stem for path in (Path(__file__).parents[1] / "assay" / "presets").glob("*.toml")):
         family, variant, *viral_load = name.split("-")
         if family in makers:
-            labels[name] = f"{makers[family]}, {variant.title()}, {'with' if viral_load else 'no'} viral load"
+            read = {"visual": "read by eye", "reader": "strip reader"}.get(variant, variant.title())
+            labels[name] = f"{makers[family]}, {read}, {'with' if viral_load else 'no'} viral load"
     return labels
 
 
@@ -40,10 +41,10 @@ ENTRIES = (
            "antibody-rapid, geenius, western-blot, or its window, as 22d. It shifts a curve, and never a stated MDRI.",
            "antibody-rapid", choices=_SCREENING_TESTS, common=True),
     _assay("viral_load_threshold", "Recent needs a viral load above",
-           "For a preset with viral load, the threshold of the rule: 75, 200, 400 or 1000.", "75", kind="choice",
+           "For a LAg preset, the rule's threshold of viral load: 75, 200, 400 or 1000.", "75", kind="choice",
            choices=plain(75, 200, 400, 1000)),
     _assay("subtypes", "HIV subtypes",
-           "For a preset, the subtype (A, B, C, D or other), or each one's share of new infections.", "A:30%,C:70%"),
+           "For a LAg preset, the subtype (A, B, C, D or other), or each one's share of infections.", "A:30%,C:70%"),
     _assay("mdri", "MDRI, with its unit", "The mean duration of recent infection, with its unit.", "130d",
            kind="duration", common=True),
     _assay("mdri_rse", "MDRI's relative standard error", "The MDRI's standard error, as a share of the MDRI.", "6%",

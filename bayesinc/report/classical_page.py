@@ -71,8 +71,9 @@ def tables_of(titled: Mapping[str, printing.Rows]) -> list[Block]:
     return [Table(title.lower().replace(" ", "-"), title, rows) for title, rows in titled.items()]
 
 
-@style.on_axes(7, 3)
-def _intervals(ax: Axes, result: Classical) -> None:
+@style.plot
+def _intervals(result: Classical, *, ax: Axes | None = None) -> Axes:
+    ax = ax or style.new_axes(7, 3)
     rows = [(name, vars(each), style.ORANGE) for name, each in result.subgroups.items()]
     if second_survey(result) is None:  # two surveys have no overall figure
         rows.append(("Overall" if rows else NAMES[result.estimator], vars(result), "black"))
@@ -83,3 +84,4 @@ def _intervals(ax: Axes, result: Classical) -> None:
         [(name, 100 * own["estimate"], 100 * own["lower"], 100 * own["upper"], colour) for name, own, colour in rows],
     )
     ax.set_xlabel(f"{style.INCIDENCE_AXIS} ({interval_name(result.level)})")
+    return ax

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from bayesinc.fitting.result import Fit
 from bayesinc.model.problem import Draws
+from bayesinc.parameters import PARAMETERS
 from bayesinc.report.plots import style
 from bayesinc.units import DAYS_PER_YEAR
 
@@ -31,42 +32,18 @@ class Quantity:
         return np.format_float_positional(shown, precision=4, trim="-") + "%" * self.is_share
 
 
-def _share(name: str, meaning: str) -> Quantity:
-    return Quantity(name, meaning, is_share=True)
-
-
-_QUANTITIES = {
-    "incidence": Quantity(
-        "Incidence", "New infections among the HIV-negative", "per 100 person-years", 100, logged=True
-    ),
-    "attendance_ratio": Quantity("Attendance ratio", "Attendance of people who know they have HIV, relative to others"),
-    "testing_rate": Quantity("Testing rate", "HIV tests taken, among people who test", "per year", logged=True),
-    "rate_cv": Quantity("Variation in testing", "Coefficient of variation of people's testing rates"),
-    "never_share": _share("Never testers", "People who never take an HIV test"),
-    "non_disclosure": _share("Non-disclosure", "Aware people who say that they did not know"),
-    "misdating": _share("Misdating", "Reported times since the last test that say nothing of the truth"),
-    "long_term_mass": Quantity("Old infections", "Attending long-infected people per negative", logged=True),
-    "earlier_incidence_ratio": Quantity("Earlier incidence", "In the years before the cutoff, relative to since"),
-    "prompted_testing": _share("Prompted testing", "Infected people who test because of the exposure"),
-    "treated_share": _share("Treated share", "Diagnosed people who go on to be treated"),
-    "treatment_delay": Quantity(
-        "Treatment delay", "Mean time from diagnosis until treatment shows", "days", DAYS_PER_YEAR, logged=True
-    ),
-    "suppressed_untreated": _share("Suppressed without treatment", "Untreated people who are marked as treated"),
-    "long_term_shares": Quantity("Old infections' testing histories"),
-    "mdri": Quantity("MDRI", "Mean duration of recent infection", "days", DAYS_PER_YEAR),
-    "frr": _share("False-recent rate", "Long-infected people who test recent"),
-    "frr_untreated": _share("False-recent rate of the untreated", "Untreated long-infected people who test recent"),
-    "frr_aware": _share("False-recent rate of the aware", "Aware long-infected people who test recent"),
-    "curve_shape": Quantity("Shape of the recency curve", "Gamma shape: the higher, the more sharply it falls"),
-    "reference_non_disclosure": _share("Non-disclosure in the reference", "As above, in the reference survey"),
-    "reference_unaware_ratio": Quantity("Unaware in the reference", "Their number, relative to this population's"),
-    "reference_aware_ratio": Quantity("Aware in the reference", "Their number, relative to this population's"),
-}
-
-
 def describe(name: str) -> Quantity:
-    return _QUANTITIES.get(name) or Quantity(style.words(name))
+    if name not in PARAMETERS:
+        return Quantity(style.words(name))
+    each = PARAMETERS[name]
+    return Quantity(
+        each.label,
+        each.meaning.partition(". ")[0].removesuffix("."),  # the sentences after it say how to set it
+        each.unit,
+        {"rate": 100, "duration": DAYS_PER_YEAR}.get(each.kind, 1),
+        is_share=each.kind == "share" and not name.endswith("_ratio"),
+        logged=each.degenerate == 0 or (each.kind == "duration" and "assay" not in each.scopes),
+    )
 
 
 def draws_of(draws: Draws, name: str) -> NDArray[np.float64]:

@@ -12,9 +12,27 @@ from bayesinc.units import DAYS_PER_YEAR
 _BINS = 16
 
 
-@style.on_axes(7, 3.8)
-def assay_curve(ax: Axes, calibration: AssayCalibration) -> None:
-    """The fitted recency curves over the share of visits that tested recent."""
+@style.plot
+def assay_curve(calibration: AssayCalibration, *, ax: Axes | None = None) -> Axes:
+    """The fitted recency curves over the share of visits that tested recent.
+
+    Args:
+        calibration: What `calibrate_assay` returned.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
+
+    A simulated panel:
+
+    >>> import numpy as np, pandas as pd
+    >>> import bayesinc as bi
+    >>> rng = np.random.default_rng(1)
+    >>> days = rng.uniform(1, 1200, 600)
+    >>> panel = pd.DataFrame({"person": np.arange(600) // 6, "days_since_infection": days})
+    >>> ax = bi.plots.assay_curve(bi.calibrate_assay(panel.assign(recent=rng.random(600) < 0.5 ** (days / 100))))
+    """
+    ax = ax or style.new_axes(7, 3.8)
     years = np.linspace(0.002, calibration.longest_visit, 300)
     for form, curve in calibration.curves.items():
         kept, label = (
@@ -57,3 +75,4 @@ def assay_curve(ax: Axes, calibration: AssayCalibration) -> None:
     )
     style.percent_ticks(ax.yaxis)
     style.legend_above(ax, 2)
+    return ax

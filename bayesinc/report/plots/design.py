@@ -10,9 +10,26 @@ from bayesinc.report.plots import style
 MEASURES = {name: style.MEASURES[name] for name in ("bias", "rmse", "coverage", "width")}
 
 
-@style.on_axes(5, 3.4)
-def windows(ax: Axes, design: Design, measure: str = "rmse") -> None:
-    """One of "bias", "rmse", "coverage" or "width" for each window, with 2 Monte Carlo standard errors."""
+@style.plot
+def windows(design: Design, measure: str = "rmse", *, ax: Axes | None = None) -> Axes:
+    """One measure of accuracy for each exclusion window, with 2 Monte Carlo standard errors.
+
+    Args:
+        design: What `design` returned.
+        measure: "bias", "rmse", "coverage" or "width".
+        ax: The axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If there is no such measure.
+
+    >>> import bayesinc as bi
+    >>> world = {"incidence": "3%", "prevalence": "20%", "attendance_ratio": 0.5, "testing_rate": 1}
+    >>> ax = bi.plots.windows(bi.design(bi.Assay(mdri="130d"), replicates=0, **world))
+    """
+    ax = ax or style.new_axes(5, 3.4)
     one_of(measure, MEASURES, "measure")
     colours = (style.ORANGE, style.BLUE, style.PINK)
     for index, (analysis, rows) in enumerate(design.table.groupby("analysis", sort=False)):
@@ -27,3 +44,4 @@ def windows(ax: Axes, design: Design, measure: str = "rmse") -> None:
     names = design.table["window"].unique()
     ax.set_xticks(range(len(names)), names)
     ax.set(xlabel="Exclusion window", ylabel=MEASURES[measure], xlim=(-0.4, len(names) - 0.6))
+    return ax

@@ -15,13 +15,10 @@ from bayesinc.fitting.summaries import interval
 from bayesinc.model.what_if import WhatIf
 from bayesinc.report import quantities
 from bayesinc.report.plots import style
-from bayesinc.report.plots.style import literal, on_axes
+from bayesinc.report.plots.style import literal
 from bayesinc.units import DAYS_PER_YEAR
+from bayesinc.wording import Option
 
-AXES = {
-    "attendance_ratio": "Attendance of the aware, relative to others",
-    "testing_rate": "Tests per year, among people who test",
-}
 _CURVE_DRAWS = 200
 
 
@@ -34,30 +31,59 @@ def _standardised(result: Fit | Correction) -> list[tuple[str, float, float, flo
     return [("Standardised", *_hundreds(figures), style.GREEN)] if figures else []
 
 
-@on_axes(6, 1.8)
-def incidence(ax: Axes, result: Fit | Correction) -> None:
-    """The corrected incidence beside the uncorrected, with their intervals. A standardised incidence comes first."""
+@style.plot
+def incidence(result: Fit | Correction, *, ax: Axes | None = None) -> Axes:
+    """The corrected incidence beside the uncorrected, with their intervals. A standardised incidence comes first.
+
+    Args:
+        result: What `fit` or `correct` returned.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
+
+    >>> import bayesinc as bi
+    >>> corrected = bi.correct(bi.Assay(mdri="130d"), estimate="2%", interval="1.5%..3%")
+    >>> ax = bi.plots.incidence(corrected)
+    """
+    ax = ax or style.new_axes(6, 1.8)
     label, figures = (
         ("Classical", vars(result.classical)) if isinstance(result, Fit) else ("Published", result.published)
     )
     corrected = ("Corrected", *_hundreds(interval(result.draws["incidence"], result.level)), style.BLUE)
     style.intervals(ax, [*_standardised(result), corrected, (label, *_hundreds(figures, "estimate"), style.ORANGE)])
     ax.set_xlabel(f"{style.INCIDENCE_AXIS} ({interval_name(result.level)})")
+    return ax
 
 
-@on_axes(4, 2.8)
-def prior_and_posterior(ax: Axes, fit: Fit, quantity: str = "incidence") -> None:
-    """For "incidence" or any other parameter with a prior, such as "attendance_ratio", "frr" or "non_disclosure".
+@style.plot
+def prior_and_posterior(fit: Fit, quantity: str = "incidence", *, ax: Axes | None = None) -> Axes:
+    """A parameter's prior and its posterior.
 
-    Rates and delays are on a log scale.
+    Args:
+        fit: What `fit` returned.
+        quantity: Any parameter with a prior, such as "attendance_ratio". Rates and delays are on a log scale.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If the fit has no such parameter.
+
+    >>> import bayesinc as bi
+    >>> survey = bi.Survey.from_totals(hiv_tested=5000, positive=1000, recency_tested=1000, recent=60)
+    >>> fit = bi.fit(survey, bi.Assay(mdri="130d"), seed=1)
+    >>> ax = bi.plots.prior_and_posterior(fit, "attendance_ratio")
     """
+    ax = ax or style.new_axes(4, 2.8)
     priors = fit.model.priors_with(fit.assay, fit.reference)
     prior, shown = priors[one_of(quantity, priors, "quantity")], quantities.describe(quantity)
     ax.set(xlabel=textwrap.fill(shown.label, 32), yticks=[], ylabel="Density")
     if prior.is_fixed:
         ax.text(0.5, 0.5, f"Fixed at {shown.text(prior.mean)}", ha="center", va="center", transform=ax.transAxes)
         ax.set(xticks=[], ylabel="")
-        return
+        return ax
     draws = quantities.draws_of(fit.draws, quantity).ravel()
     ends = np.array([prior.quantile([0.01, 0.99]), np.quantile(draws, [0.001, 0.999])])
     values = (np.geomspace if shown.logged else np.linspace)(ends.min(), ends.max(), 300)
@@ -72,6 +98,7 @@ def prior_and_posterior(ax: Axes, fit: Fit, quantity: str = "incidence") -> None
         ax.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
         style.percent_ticks(ax.xaxis)
     style.legend_above(ax)
+    return ax
 
 
 def _log_axis(ax: Axes, axis: Any, span: float) -> None:
@@ -81,9 +108,23 @@ def _log_axis(ax: Axes, axis: Any, span: float) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-@on_axes(7, 3.2)
-def recency_curve(ax: Axes, fit: Fit) -> None:
-    """The chance of testing recent, and the same as weighted by who is screened. The areas are the two MDRIs."""
+@style.plot
+def recency_curve(fit: Fit, *, ax: Axes | None = None) -> Axes:
+    """The chance of testing recent, and the same as weighted by who is screened. The areas are the two MDRIs.
+
+    Args:
+        fit: What `fit` returned.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
+
+    >>> import bayesinc as bi
+    >>> survey = bi.Survey.from_totals(hiv_tested=5000, positive=1000, recency_tested=1000, recent=60)
+    >>> fit = bi.fit(survey, bi.Assay(mdri="130d"), seed=1)
+    >>> ax = bi.plots.recency_curve(fit)
+    """
+    ax = ax or style.new_axes(7, 3.2)
     draws = {name: values.ravel()[:: max(1, values.size // _CURVE_DRAWS), None] for name, values in fit.draws.items()}
     model, years = fit.model, np.linspace(1e-4, fit.assay.cutoff, 200)
     curves = fit.assay.curves(draws["mdri_days"] / DAYS_PER_YEAR, draws["curve_shape"])(years)
@@ -107,11 +148,30 @@ def recency_curve(ax: Axes, fit: Fit) -> None:
     ax.set(xlabel="Days since infection", ylabel="Chance of testing recent", xlim=(0, days[-1]), ylim=(0, None))
     style.percent_ticks(ax.yaxis)
     style.legend_above(ax, 2)
+    return ax
 
 
-@on_axes(4, 2.8)
-def predicted_counts(ax: Axes, fit: Fit, table: str = "HIV status") -> None:
-    """One table of `fit.predictive_check()`: the people observed, against the model's 95% predictions."""
+@style.plot
+def predicted_counts(fit: Fit, table: str = "HIV status", *, ax: Axes | None = None) -> Axes:
+    """The people observed, against the model's 95% predictions.
+
+    Args:
+        fit: What `fit` returned.
+        table: A name in the column "table" of `fit.predictive_check()`.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If there is no such table.
+
+    >>> import bayesinc as bi
+    >>> survey = bi.Survey.from_totals(hiv_tested=5000, positive=1000, recency_tested=1000, recent=60)
+    >>> fit = bi.fit(survey, bi.Assay(mdri="130d"), seed=1)
+    >>> ax = bi.plots.predicted_counts(fit)
+    """
+    ax = ax or style.new_axes(4, 2.8)
     check = fit.predictive_check()
     rows = check[check["table"] == one_of(table, check["table"].unique(), "table")]
     places = np.arange(len(rows))
@@ -132,23 +192,57 @@ def predicted_counts(ax: Axes, fit: Fit, table: str = "HIV status") -> None:
     ax.set_title(textwrap.fill(f"{table}, by last test" if dated else table, 26), loc="right")
     ax.set_xlim(0, max(1.05 * rows[["upper", "observed"]].max().max(), 1))
     ax.xaxis.set_major_locator(MaxNLocator(2 if rows["upper"].max() >= 1000 else 3, integer=True))
+    return ax
 
 
-@on_axes(7, 4)
-def subgroups(ax: Axes, fit: Fit) -> None:
-    """Each subgroup's incidence and the overall one, with their intervals."""
+@style.plot
+def subgroups(fit: Fit, *, ax: Axes | None = None) -> Axes:
+    """Each subgroup's incidence and the overall one, with their intervals.
+
+    Args:
+        fit: What `fit` returned.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If the fit has no subgroups.
+
+    >>> import pandas as pd
+    >>> import bayesinc as bi
+    >>> sites = pd.DataFrame({"site": ["A", "B"], "hiv_tested": 2000, "positive": 400, "recency_tested": 400})
+    >>> survey = bi.read_survey(sites.assign(recent=[15, 30]), by="site")
+    >>> ax = bi.plots.subgroups(bi.fit(survey, bi.Assay(mdri="130d"), seed=1))
+    """
+    ax = ax or style.new_axes(7, 4)
     if fit.subgroups is None:
-        raise InputError("this fit has no subgroups. Read the survey with by=COLUMN.")
+        raise InputError(f"this fit has no subgroups. Read the survey with {Option('by', 'COLUMN')}.")
     rows = [(row["name"], *_hundreds(row["incidence"]), style.BLUE) for row in fit.subgroups.groups]
     style.intervals(
         ax, [*rows, ("Overall", *_hundreds(interval(fit.draws["incidence"], fit.level)), "black"), *_standardised(fit)]
     )
     ax.set_xlabel(f"{style.INCIDENCE_AXIS} ({interval_name(fit.level)})")
+    return ax
 
 
-@on_axes(6, 3)
-def prior_sensitivity(ax: Axes, fit: Fit) -> None:
-    """How far the incidence would move if each prior counted twice."""
+@style.plot
+def prior_sensitivity(fit: Fit, *, ax: Axes | None = None) -> Axes:
+    """How far the incidence would move if each prior counted twice.
+
+    Args:
+        fit: What `fit` returned.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
+
+    >>> import bayesinc as bi
+    >>> survey = bi.Survey.from_totals(hiv_tested=5000, positive=1000, recency_tested=1000, recent=60)
+    >>> fit = bi.fit(survey, bi.Assay(mdri="130d"), seed=1)
+    >>> ax = bi.plots.prior_sensitivity(fit)
+    """
+    ax = ax or style.new_axes(6, 3)
     rows = fit.prior_sensitivity().reindex(columns=["prior", "relative_shift"])
     ax.barh([quantities.describe(name).name for name in rows["prior"]], rows["relative_shift"], color=style.BLUE)
     ax.axvline(0, color=style.GREY, linewidth=0.8)
@@ -156,20 +250,35 @@ def prior_sensitivity(ax: Axes, fit: Fit) -> None:
     ax.set(xlabel="Change in incidence if the prior counted twice", xlim=(-reach, reach))
     style.percent_ticks(ax.xaxis)
     ax.invert_yaxis()
+    return ax
 
 
-@on_axes(4.5, 3.4)
-def tipping_points(ax: Axes, result: Fit | Correction, setting: str = "attendance_ratio") -> None:
-    """Each arm's rate ratio with its interval, as "attendance_ratio" or "prompted_testing" is fixed."""
+@style.plot
+def tipping_points(result: Fit | Correction, setting: str = "attendance_ratio", *, ax: Axes | None = None) -> Axes:
+    """Each arm's rate ratio with its interval, as one setting is fixed at each of several values.
+
+    Args:
+        result: What `fit` or `correct` returned.
+        setting: One of the settings in its tipping points.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If the result has no trial arms, or no such setting.
+
+    >>> import bayesinc as bi
+    >>> corrected = bi.correct(bi.Assay(mdri="130d"), estimate="2%", interval="1.5%..3%", arms={"drug": (9, 1900)})
+    >>> ax = bi.plots.tipping_points(corrected)
+    """
+    ax = ax or style.new_axes(4.5, 3.4)
     efficacy = result.efficacy
     if efficacy is None:
-        raise InputError("this result has no trial arms. Give arms= to fit or correct.")
-    labels = {
-        "attendance_ratio": AXES["attendance_ratio"],
-        "prompted_testing": "Share who test because of the exposure",
-    }
+        raise InputError(f"this result has no trial arms. Give them as {Option('arm')}.")
+    settings = dict.fromkeys(point["setting"] for point in efficacy.tipping_points)
     points = [
-        point for point in efficacy.tipping_points if point["setting"] == one_of(setting, labels) and point["arms"]
+        point for point in efficacy.tipping_points if point["setting"] == one_of(setting, settings) and point["arms"]
     ]
     values = np.array([point["value"] for point in points])
     for index, arm in enumerate(efficacy.arms):
@@ -195,13 +304,27 @@ def tipping_points(ax: Axes, result: Fit | Correction, setting: str = "attendanc
         label=f"{100 * efficacy.threshold:g}% efficacy",
     )
     ratio = f"Rate ratio against the counterfactual\n({interval_name(efficacy.level)})"
-    ax.set(xlabel=labels[setting], ylabel=ratio, ylim=(0, None))
+    ax.set(xlabel=quantities.describe(setting).label, ylabel=ratio, ylim=(0, None))
     style.legend_above(ax, 2)
+    return ax
 
 
-@on_axes(6, 4)
-def bias_factor(ax: Axes, correction: Correction) -> None:
-    """The bias factor over attendance and testing. The box holds the 95% ranges that were assumed."""
+@style.plot
+def bias_factor(correction: Correction, *, ax: Axes | None = None) -> Axes:
+    """The bias factor over attendance and testing. The box holds the 95% ranges that were assumed.
+
+    Args:
+        correction: What `correct` returned.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
+
+    >>> import bayesinc as bi
+    >>> corrected = bi.correct(bi.Assay(mdri="130d"), estimate="2%", interval="1.5%..3%")
+    >>> ax = bi.plots.bias_factor(corrected)
+    """
+    ax = ax or style.new_axes(6, 4)
     problem = correction._problem
     model = problem.model
     ranges = {name: model.priors[name].quantile([0.025, 0.975]) for name in ("attendance_ratio", "testing_rate")}
@@ -221,6 +344,7 @@ def bias_factor(ax: Axes, correction: Correction) -> None:
     ax.plot(
         *corners, color=style.BLUE, linewidth=2, marker="s", markersize=3, clip_on=False, label="Assumed, 95% ranges"
     )
-    ax.set(xlabel=AXES["attendance_ratio"], ylabel=AXES["testing_rate"])
+    ax.set(xlabel=quantities.describe("attendance_ratio").label, ylabel=quantities.describe("testing_rate").label)
     ax.legend(loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0.2, fontsize=9)
     ax.set_title("Classical estimate / true incidence", loc="left")
+    return ax

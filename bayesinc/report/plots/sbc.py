@@ -18,9 +18,26 @@ def _scores(calibration: Verdict, quantity: str) -> pd.DataFrame:
     ]
 
 
-@style.on_axes(4.5, 3)
-def ranks(ax: Axes, calibration: Verdict, quantity: str = "incidence") -> None:
-    """The ranks' distribution function less the uniform one. A right model stays inside the simultaneous band."""
+@style.plot
+def ranks(calibration: Verdict, quantity: str = "incidence", *, ax: Axes | None = None) -> Axes:
+    """The ranks' distribution function less the uniform one. A right model stays inside the simultaneous band.
+
+    Args:
+        calibration: What `sbc` returned.
+        quantity: One of the quantities that it checked.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If it did not check that quantity.
+
+    >>> import bayesinc as bi
+    >>> verdict = bi.sbc(bi.Assay.load("gamma-short"), records=(), replicates=10, seed=1, workers=1)
+    >>> ax = bi.plots.ranks(verdict)
+    """
+    ax = ax or style.new_axes(4.5, 3)
     own, levels = _scores(calibration, quantity), uniformity.LEVELS
     passed = calibration.quantities.loc[quantity, "calibrated"]
     lower, upper = uniformity.band(len(own), FALSE_ALARMS / len(calibration.quantities))
@@ -34,11 +51,29 @@ def ranks(ax: Axes, calibration: Verdict, quantity: str = "incidence") -> None:
         xlabel="Rank of the truth among the draws, as a fraction",
         ylabel="Share at or below, less the expected",
     )
+    return ax
 
 
-@style.on_axes(4.5, 3)
-def z_scores(ax: Axes, calibration: Verdict, quantity: str = "incidence") -> None:
-    """Each replicate's error against what its data taught."""
+@style.plot
+def z_scores(calibration: Verdict, quantity: str = "incidence", *, ax: Axes | None = None) -> Axes:
+    """Each replicate's error against what its data taught.
+
+    Args:
+        calibration: What `sbc` returned.
+        quantity: One of the quantities that it checked.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If it did not check that quantity.
+
+    >>> import bayesinc as bi
+    >>> verdict = bi.sbc(bi.Assay.load("gamma-short"), records=(), replicates=10, seed=1, workers=1)
+    >>> ax = bi.plots.z_scores(verdict)
+    """
+    ax = ax or style.new_axes(4.5, 3)
     own = _scores(calibration, quantity)
     contraction = (1 - own["sd"] ** 2 / own["truth"].var()).clip(lower=-1)
     ax.axhspan(-2, 2, color="#eeeeee")
@@ -54,6 +89,7 @@ def z_scores(ax: Axes, calibration: Verdict, quantity: str = "incidence") -> Non
     ax.set(
         title=style.words(quantity), xlim=(-1.05, 1.05), xlabel=xlabel, ylabel="Error, in posterior standard deviations"
     )
+    return ax
 
 
 def sbc_figures(calibration: Verdict) -> Iterator[tuple[str, Figure]]:

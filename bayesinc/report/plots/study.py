@@ -13,15 +13,36 @@ from matplotlib.patches import Patch
 
 from bayesinc.errors import one_of
 from bayesinc.report.plots import style
-from bayesinc.report.plots.style import MEASURES, literal, on_axes, words
+from bayesinc.report.plots.style import MEASURES, literal, words
 from bayesinc.studies.study import Study
 
 _ROWS_PER_FIGURE, _PANELS_PER_FIGURE = 40, 24
 
 
-@on_axes(8, 6)
-def performance(ax: Axes, study: Study, measure: str = "rmse", scenarios: Sequence[int] | None = None) -> None:
-    """One measure for each scenario and estimator, with 2 Monte Carlo standard errors."""
+@style.plot
+def performance(
+    study: Study, measure: str = "rmse", scenarios: Sequence[int] | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """One measure for each scenario and estimator, with 2 Monte Carlo standard errors.
+
+    Args:
+        study: What `study` returned.
+        measure: "bias", "spread", "rmse", "coverage", "width" or "screened".
+        scenarios: The numbers of the scenarios to show. The default is all.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If there is no such measure.
+
+    >>> import bayesinc as bi
+    >>> world = {"size": 2000, "assay": "gamma-short", "testing_rate": 1, "attendance_ratio": 1}
+    >>> study = bi.study({"replicates": 20, "world": world}, workers=1)
+    >>> ax = bi.plots.performance(study, "coverage")
+    """
+    ax = ax or style.new_axes(8, 6)
     summary, estimators = _chosen(study, scenarios), list(study.summary["estimator"].unique())
     ax.set_xlabel(MEASURES[one_of(measure, MEASURES, "measure")])
     # A row for each scenario, shared evenly between the estimators that it has.
@@ -42,14 +63,35 @@ def performance(ax: Axes, study: Study, measure: str = "rmse", scenarios: Sequen
     ax.locator_params(axis="x", nbins=4)
     ax.set_yticks(range(len(labels)), labels, fontsize=8.5)
     ax.set_ylim(len(labels) - 0.5, -0.5)
+    return ax
 
 
-@on_axes(6, 3.5)
-def estimates(ax: Axes, study: Study, estimator: str = "classical", scenarios: Sequence[int] | None = None) -> None:
+@style.plot
+def estimates(
+    study: Study, estimator: str = "classical", scenarios: Sequence[int] | None = None, *, ax: Axes | None = None
+) -> Axes:
     """Boxes of the estimates. The last setting that varies gives the colour, and the one before it the x axis.
 
     In a larger grid, `scenarios` should hold the other settings fixed. Boxes hold 50% and whiskers 95%.
+
+    Args:
+        study: What `study` returned.
+        estimator: One of those in the study.
+        scenarios: The numbers of the scenarios to show. The default is all.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If the study has no such estimator.
+
+    >>> import bayesinc as bi
+    >>> world = {"size": 2000, "assay": "gamma-short", "testing_rate": 1, "attendance_ratio": 1}
+    >>> study = bi.study({"replicates": 20, "world": world}, workers=1)
+    >>> ax = bi.plots.estimates(study)
     """
+    ax = ax or style.new_axes(6, 3.5)
     summary = _chosen(study, scenarios).assign(only="")
     summary = summary[summary["estimator"] == one_of(estimator, summary["estimator"].unique(), "estimator")]
     _, across, colour = _layout(study)
@@ -76,11 +118,27 @@ def estimates(ax: Axes, study: Study, estimator: str = "classical", scenarios: S
         ax.axhline(100 * summary["truth"].iloc[0], color=style.GREY, linestyle="--", linewidth=1, zorder=0)
     ax.set_xticks(range(len(positions)), map(literal, positions))
     ax.set(xlabel=words(across), ylabel=style.INCIDENCE_AXIS)
+    return ax
 
 
-@on_axes(6, 3.5)
-def composition(ax: Axes, study: Study, scenario: int = 1) -> None:
-    """The infected of a composition plan, by duration, awareness and exclusion. The dashed line is the cutoff."""
+@style.plot
+def composition(study: Study, scenario: int = 1, *, ax: Axes | None = None) -> Axes:
+    """The infected of a composition plan, by duration, awareness and exclusion. The dashed line is the cutoff.
+
+    Args:
+        study: What `study` returned.
+        scenario: The number of the scenario to show.
+        ax: The axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
+
+    >>> import bayesinc as bi
+    >>> world = {"size": 2000, "assay": "gamma-short", "testing_rate": 1, "attendance_ratio": 1}
+    >>> study = bi.study({"kind": "composition", "world": world}, workers=1)
+    >>> ax = bi.plots.composition(study)
+    """
+    ax = ax or style.new_axes(6, 3.5)
     part = _chosen(study, [scenario])
     people = part.pivot_table("people", "from_years", ["excluded", "aware"], fill_value=0)
     width, bottom = (part["to_years"] - part["from_years"]).iloc[0], np.zeros(len(people))
@@ -91,6 +149,7 @@ def composition(ax: Axes, study: Study, scenario: int = 1) -> None:
     ax.axvline(part["cutoff_years"].iloc[0], color="black", linestyle="--", linewidth=1)
     ax.set_title(_label(part.iloc[0], study.varied, "\n"), fontsize=9)
     ax.set(xlabel="Years since infection", ylabel="Infected people")
+    return ax
 
 
 def study_figures(study: Study) -> Iterator[tuple[str, Figure]]:

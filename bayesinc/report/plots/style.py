@@ -1,10 +1,10 @@
 """The look that every plot shares."""
 
-import inspect
+import functools
 import io
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, ParamSpec
 
 import matplotlib as mpl
 import numpy as np
@@ -12,8 +12,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
+from bayesinc.parameters import PARAMETERS
 from bayesinc.report.plots import fonts
 
+Arguments = ParamSpec("Arguments")
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, PINK, SKY, VERMILION, GREY = (
     "#0072B2",
@@ -87,39 +89,36 @@ def literal(text: object, longest: int = 70, stand_in: str | None = None) -> str
 
 def words(name: str) -> str:
     """A setting's or a quantity's name, as a reader would say it."""
-    text = name.replace("_days", " (days)").replace("_", " ").replace("rate cv", "variation in testing rates")
-    text = text.replace("mdri", "MDRI").replace("frr", "FRR")
-    return text[0].upper() + text[1:]
+    if (plain := name.removesuffix("_days")) in PARAMETERS:
+        return PARAMETERS[plain].label + " (days)" * (plain != name)
+    return name.replace("_days", " (days)").replace("_", " ").capitalize().replace("mdri", "MDRI").replace("frr", "FRR")
 
 
-def on_axes(width: float, height: float) -> Callable[[Callable[..., None]], Callable[..., Axes]]:
-    """Turns `draw(ax, ...)` into a plot that takes `ax=` and returns it, making a pyplot figure if none is given."""
+def plot(draw: Callable[Arguments, Axes]) -> Callable[Arguments, Axes]:
+    """Draw in our style, with fonts for whatever script the labels are in."""
 
-    def wrap(draw: Callable[..., None]) -> Callable[..., Axes]:
-        def plot(*arguments: Any, ax: Axes | None = None, **options: Any) -> Axes:
-            with styled():
-                if ax is None:
-                    from matplotlib import pyplot
+    @functools.wraps(draw)
+    def drawn(*arguments: Arguments.args, **options: Arguments.kwargs) -> Axes:
+        with styled():
+            ax = draw(*arguments, **options)
+        fonts.apply(ax)
+        return ax
 
-                    ax = pyplot.subplots(figsize=(width, height), layout="constrained")[1]
-                draw(ax, *arguments, **options)
-            fonts.apply(ax)
-            return ax
-
-        plot.__name__, plot.__doc__ = draw.__name__, draw.__doc__
-        own = list(inspect.signature(draw).parameters.values())[1:]
-        axes = inspect.Parameter("ax", inspect.Parameter.KEYWORD_ONLY, default=None)
-        vars(plot)["__signature__"] = inspect.Signature([*own, axes])
-        return plot
-
-    return wrap
+    return drawn
 
 
-def alone(plot: Callable[..., Axes], *arguments: Any, width: float = 7.0, height: float = 3.2) -> Figure:
+def new_axes(width: float, height: float) -> Axes:
+    """The axes of a new pyplot figure of this size in inches."""
+    from matplotlib import pyplot
+
+    return pyplot.subplots(figsize=(width, height), layout="constrained")[1]
+
+
+def alone(draw: Callable[..., Axes], *arguments: Any, width: float = 7.0, height: float = 3.2) -> Figure:
     """One plot in a figure that needs no display."""
     figure = Figure(figsize=(width, height), layout="constrained")
     with styled():
-        plot(*arguments, ax=figure.subplots())
+        draw(*arguments, ax=figure.subplots())
     return figure
 
 
