@@ -1,6 +1,5 @@
 """What each command does with its settings. Most make one library call, print its result, and write its report."""
 
-import sys
 from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
@@ -30,6 +29,7 @@ def _analyse(settings: Settings) -> int:
         out, force = call.keywords.get("out"), True
     else:
         output.check_folder(out, force)
+    output.check_inputs_survive(settings, out)
     result = call(preview=_preview) if settings.command == "design" else call()
     # Printing comes first, so that a disk that fills up does not cost the figures.
     output.show(result, settings)
@@ -42,7 +42,7 @@ def _preview(classical: Any) -> None:
 
 
 def _model(settings: Settings) -> None:
-    print(prepare(settings)().describe(inputs.assay(settings) if settings.sent_to("assay") else None))
+    output.result(prepare(settings)().describe(inputs.assay(settings) if settings.sent_to("assay") else None))
 
 
 def _simulate(settings: Settings) -> None:
@@ -56,11 +56,11 @@ def _simulate(settings: Settings) -> None:
         files.check_writable(Path(path), force)
     screening = prepare(settings)()
     if out is None:
-        as_written(screening.records).to_csv(sys.stdout, index=False, lineterminator="\n")
+        output.result(as_written(screening.records).to_csv(index=False, lineterminator="\n"), end="")
         output.remark(str(screening))
     else:
         screening.save(out, truth=truth, force=force)
-        print(printing.to_json(screening.to_dict()) if "json" in given else f"{screening}\nWrote {out}.")
+        output.result(printing.to_json(screening.to_dict()) if "json" in given else f"{screening}\nWrote {out}.")
 
 
 def _report(settings: Settings) -> None:

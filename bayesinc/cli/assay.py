@@ -21,6 +21,8 @@ _PATIENCE_SECONDS = 60
 
 def assay(settings: Settings) -> None:
     if settings.options.get("list"):
+        for name in sorted(settings.options.keys() - {"list", "json"}):
+            output.warn([Notice("no-effect", f"{Option(name)} has no effect on the list of presets.")])
         _list_presets("json" in settings.options)
     elif "panel" in settings.options:
         _calibrate(settings)
@@ -35,8 +37,10 @@ def _describe(settings: Settings) -> None:
     for name in sorted((settings.sent_to("call", "reading").keys() | given.keys() & {"out", "plot"}) - {"level"}):
         raise InputError(f"{Option(name)} goes with a calibration panel. Give one, or drop it.")
     chosen = bi.Assay.load(**settings.sent_to("assay"))
-    print(printing.to_json(chosen.to_dict(given.get("level", "95%"))) if "json" in given else chosen.describe())
+    output.result(printing.to_json(chosen.to_dict(given.get("level", "95%"))) if "json" in given else chosen.describe())
     output.warn(chosen.warnings)
+    if "level" in given and "json" not in given:
+        output.warn([Notice("no-effect", "--level has no effect here without --json, which has the intervals.")])
 
 
 def _calibrate(settings: Settings) -> None:
@@ -103,4 +107,4 @@ def _list_presets(as_json: bool) -> None:
     presets = {path.stem: bi.Assay.load(path.stem) for path in sorted(PRESETS.glob("*.toml"))}
     found = {name: {"assay": str(each), "description": each.description} for name, each in presets.items()}
     texts = [f"{name}: {entry['assay']}\n{printing.paragraph(entry['description'])}" for name, entry in found.items()]
-    print(printing.to_json(found) if as_json else printing.blocks(*texts))
+    output.result(printing.to_json(found) if as_json else printing.blocks(*texts))

@@ -32,15 +32,15 @@ def demo(settings: Settings) -> int:
             survey, bi.Assay.load(**case["assay"]), case["model"], seed=seed, **case.get("priors", {})
         )
         if not json:
-            print(printing.blocks(f"== {case['title']} ==", str(fit)))
+            output.result(printing.blocks(f"== {case['title']} ==", str(fit)))
         output.warn(fit.warnings)
         if not json:
-            print(f"\n{_comparison(name, case, fit)}\n")
+            output.result(f"\n{_comparison(name, case, fit)}\n")
     for name, each in folders.items():
         output.write(fits[name], settings, each, force)
     if json:
         results = {name: fit.to_dict() for name, fit in fits.items()}
-        print(printing.to_json(results | {"simulated_truth": simulated["world"]}))
+        output.result(printing.to_json(results | {"simulated_truth": simulated["world"]}))
     return 0 if all(fit.trusted for fit in fits.values()) else 3
 
 

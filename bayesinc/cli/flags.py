@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from bayesinc import options
+from bayesinc.cli import output
 from bayesinc.errors import InputError, located
+from bayesinc.notices import Notice
 from bayesinc.report.settings import Settings, from_texts, read
 from bayesinc.wording import Option
 
@@ -19,15 +21,27 @@ def parse(command: str, words: list[str]) -> Settings:
         with located(Option(name)):
             texts = [value] if isinstance(value, str) else value
             flagged[name] = value if isinstance(value, bool) else from_texts(entries[name], texts)
-    if "settings" not in flagged:
-        return Settings(command, {name: value for name, value in flagged.items() if value is not False})
-    filed = read(Path(flagged.pop("settings")), command)
-    changes = ", ".join(Settings(command, flagged).repeated)
-    for name, value in flagged.items():
-        if isinstance(value, dict):
-            flagged[name] = value | {key: each for key, each in filed.options.get(name, {}).items() if key not in value}
+    if "settings" in flagged:
+        settings = _overridden(read(Path(flagged.pop("settings")), command), flagged)
+    else:
+        settings = Settings(command, {name: value for name, value in flagged.items() if value is not False})
+    # A file may well hold a title for the runs that do write a report, so only what was typed is questioned.
+    for name in filter(settings.options.get, flagged):
+        if (needs := entries[name].needs) and not settings.options.keys() & set(needs):
+            others = " or ".join(str(Option(each)) for each in needs if each in entries)
+            output.warn([Notice("no-effect", f"{Option(name)} has no effect without {others}.")])
+    return settings
+
+
+def _overridden(filed: Settings, flagged: dict[str, Any]) -> Settings:
+    tables = {
+        name: value | {key: each for key, each in filed.options.get(name, {}).items() if key not in value}
+        for name, value in flagged.items()
+        if isinstance(value, dict)
+    }
+    changes = ", ".join(Settings(filed.command, flagged).repeated)
     source = filed.source + (f"; the command line also set {changes}" if changes else "")
-    return replace(filed.changed(**flagged), source=source)
+    return replace(filed.changed(**flagged | tables), source=source)
 
 
 def _typed(command: str, words: list[str]) -> dict[str, Any]:

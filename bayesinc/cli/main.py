@@ -1,8 +1,8 @@
 """The `bayesinc` command. Exit 0: a result. 1: not calibrated. 2: bad input. 3: the sampler could not be trusted."""
 
+import errno
 import gc
 import io
-import os
 import signal
 import sys
 from collections.abc import Sequence
@@ -10,6 +10,7 @@ from typing import NoReturn
 
 from bayesinc import __version__
 from bayesinc.cli import actions, flags, output, usage
+from bayesinc.commands.calls import OUT_OF_MEMORY
 from bayesinc.errors import InputError, one_of
 from bayesinc.wording import COMMAND_LINE, worded_for
 
@@ -22,6 +23,13 @@ def run(arguments: Sequence[str]) -> int:
         except InputError as error:
             output.remark(f"Error: {error}")
             return 2
+        except (MemoryError, OSError) as error:
+            if isinstance(error, OSError) and error.errno != errno.ENOMEM:
+                raise
+            output.remark(f"Error: {OUT_OF_MEMORY}")
+            return 2
+        except KeyboardInterrupt:
+            return 130
 
 
 def _dispatch(arguments: list[str]) -> int:
@@ -29,11 +37,11 @@ def _dispatch(arguments: list[str]) -> int:
     asked = [word for word in before_values if word in ("-h", "--help", "--help-all", "--version")]
     command = next((word for word in arguments if word not in asked), None)
     if "--version" in asked:
-        print(__version__)
+        output.result(__version__)
     elif command is None:
-        print(usage.overview())
+        output.result(usage.overview())
     elif one_of(command, usage.COMMANDS, "command") and asked:
-        print(usage.of(command, everything="--help-all" in asked))
+        output.result(usage.of(command, everything="--help-all" in asked))
     else:
         return actions.act(flags.parse(command, arguments[1:]))
     return 0
@@ -49,10 +57,7 @@ def main() -> NoReturn:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         status = run(sys.argv[1:])
-        sys.stdout.flush()
     except BrokenPipeError:
-        # Whoever was reading, such as `head`, has seen enough. Python would complain again on leaving.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        status = 141
+        status = 141  # whoever was reading, such as `head`, has seen enough
     gc.freeze()
     sys.exit(status)

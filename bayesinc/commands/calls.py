@@ -14,6 +14,10 @@ from bayesinc.wording import Option
 
 # The library's function for a command, where its name is another.
 FUNCTIONS = {"assay": "calibrate_assay", "model": "Model"}
+OUT_OF_MEMORY = (
+    "this computer ran out of memory. Close other programs, or ask for less: a file with only the columns that are "
+    "needed, or fewer people, groups or draws."
+)
 # What only the fit of one model takes.
 _NOT_COMPARED = ("pool", "arm", "group_assays", "standardise_to")
 

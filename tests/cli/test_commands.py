@@ -1,10 +1,13 @@
 import io
+import os
 import subprocess
 import sys
 import tomllib
 
 import pytest
 from support import BOTSWANA, BOTSWANA_FLAGS, ROOT
+
+import bayesinc as bi
 
 WORLD = "--testing-rate 1 --attendance-ratio 0.3 --exclusion-window 3mo --assay gamma-short"
 TOTALS = "--hiv-tested {} --positive {} --recency-tested {} --recent {}"
@@ -131,3 +134,45 @@ def test_sbc_exits_1_when_not_calibrated(command, tmp_path):
     assert (result.status, found["calibrated"], found["replicates"]) == (1, False, 10)
     assert found["quantities"]["attendance_ratio"]["coverage_95"] == 0
     assert (tmp_path / "checks" / "ranks.png").exists()
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")  # noqa: PTH110
+def test_a_full_standard_output_is_one_message_and_a_full_log_costs_no_result():
+    line = [sys.executable, "-m", "bayesinc", "simulate", "--size", "2000", *WORLD.split()]
+    with open("/dev/full", "w") as full:  # noqa: PTH123
+        done = subprocess.run(line, stdout=full, stderr=subprocess.PIPE, text=True)
+        assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+        assert "could not be printed" in done.stderr
+        done = subprocess.run(line, stdout=subprocess.PIPE, stderr=full, text=True)
+        assert (done.returncode, done.stdout.count("\n")) == (0, 2001)
+
+
+def test_running_out_of_memory_is_one_message(command, monkeypatch):
+    monkeypatch.setattr("bayesinc.commands.inputs.assay", lambda settings: bytearray(2**62))
+    result = command(f"bias {WORLD}")
+    assert (result.status, result.err.count("\n")) == (2, 1)
+    assert "ran out of memory" in result.err
+
+
+@pytest.mark.parametrize(
+    ("line", "idle"),
+    [
+        (f"classical {BOTSWANA_FLAGS} --mdri 130d --title T", "--title has no effect without --out."),
+        (f"classical {BOTSWANA_FLAGS} --mdri 130d --force", "--force has no effect without --out."),
+        ("assay --list --mdri 130d", "--mdri has no effect"),
+        ("assay --assay gamma-short --level 90%", "--level has no effect"),
+    ],
+)
+def test_an_option_with_no_effect_is_a_warning(command, line, idle):
+    result = command(line)
+    assert result.status == 0
+    assert f"Warning (no-effect): {idle}" in result.err
+
+
+def test_a_classical_report_leaves_no_earlier_fit_beside_it(command, tmp_path):
+    bi.write_report(bi.load(ROOT / "tests" / "fixtures" / "fit-2.nc"), tmp_path)
+    assert (tmp_path / "fit.nc").exists()
+    line = f"classical {BOTSWANA_FLAGS} --mdri 130d --out ."
+    assert "--force" in command(line).err
+    assert command(line, "--force").status == 0
+    assert not (tmp_path / "fit.nc").exists()
