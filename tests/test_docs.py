@@ -1,4 +1,5 @@
 import re
+import runpy
 import shlex
 import subprocess
 import sys
@@ -75,3 +76,9 @@ def test_the_reference_has_every_command_public_name_and_warning():
     source = "".join(path.read_text() for path in (ROOT / "bayesinc").rglob("*.py"))
     warnings = re.findall(r'Notice\(\s*"([\w-]+)"', source)
     assert [name for name in [*COMMANDS, *bi.__all__, *bi.plots.__all__, *warnings] if f"`{name}" not in text] == []
+
+
+def test_the_reference_tables_are_those_of_the_entries():
+    tool = runpy.run_path(ROOT / "tools" / "write_reference.py")
+    is_current = tool["current_page"]() == tool["PAGE"].read_text("utf-8")
+    assert is_current, "run python tools/write_reference.py"

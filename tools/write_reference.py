@@ -1,0 +1,46 @@
+"""Write the tables that end docs/reference.md, from the entries of the options, the column roles and the estimators."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from bayesinc import options
+from bayesinc.cli.usage import COMMANDS, explained, written
+from bayesinc.estimators.table import ESTIMATORS
+from bayesinc.options.entry import GROUPS
+from bayesinc.reading.roles import ROLES
+from bayesinc.wording import COMMAND_LINE, worded, worded_for
+
+PAGE = Path(__file__).parents[1] / "docs" / "reference.md"
+MARK = "<!-- tools/write_reference.py writes all that follows. -->\n"
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(cell.replace("|", "\\|") for cell in line) + " |" for line in lines)
+
+
+def option_table(group: str) -> str:
+    commands: dict[tuple[str, str], list[str]] = {}
+    for command in COMMANDS:
+        for each in options.of(command).values():
+            if each.group == group:
+                commands.setdefault((f"`{written(each)}`", explained(each)), []).append(command)
+    rows = [[*described, ", ".join(names)] for described, names in commands.items()]
+    return f"### {group}\n\n{table(['option, with an example', 'meaning', 'commands'], rows)}" if rows else ""
+
+
+def current_page() -> str:
+    with worded_for(COMMAND_LINE):
+        parts = [
+            "## Options",
+            *filter(None, map(option_table, GROUPS)),
+            "## Column roles",
+            table(["role", "the column holds"], ([f"`{name}`", worded(each.meaning)] for name, each in ROLES.items())),
+            "## Estimators",
+            table(["estimator", "what it is"], ([f"`{name}`", each.meaning] for name, each in ESTIMATORS.items())),
+        ]
+    return PAGE.read_text("utf-8").partition(MARK)[0] + MARK + "\n" + "\n\n".join(parts) + "\n"
+
+
+if __name__ == "__main__":
+    PAGE.write_text(current_page(), "utf-8")
