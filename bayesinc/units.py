@@ -52,7 +52,9 @@ def seed(written: object) -> int:
     if written is None:
         return secrets.randbelow(2**31)
     if not str(written).isdecimal():
-        raise InputError(f'--seed: "{written}" is not a whole number of 0 or more. Give one, such as 1.')
+        raise InputError(
+            f'{Option("seed")}: "{written}" is not a whole number of 0 or more. Give one, such as 1.', "seed"
+        )
     return int(str(written))
 
 

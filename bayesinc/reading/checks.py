@@ -8,7 +8,8 @@ from bayesinc import units
 from bayesinc.errors import InputError
 from bayesinc.notices import Notice
 from bayesinc.reading.roles import ROLES, suggested_by
-from bayesinc.tabular.meanings import pasted
+from bayesinc.tabular.meanings import naming
+from bayesinc.wording import Option
 
 _USUAL_WINDOWS = np.array([24, 18, 12, 6, 4, 3, 2, 1]) / 12
 _LONGEST_STRETCH, _HOURS_PER_YEAR = 4, 8766
@@ -33,7 +34,7 @@ def stray_negatives(rows: pd.DataFrame) -> list[Notice]:
         "count, or check that the codes of hiv are the right way round."
     )
     if positives >= 50:
-        raise InputError(message)
+        raise InputError(message, "column.hiv")
     return [Notice("few-negatives", message)]
 
 
@@ -62,7 +63,7 @@ def refuse_inverted_awareness(rows: pd.DataFrame, role: str, header: str) -> Non
     if suggested_by(header) == opposite and not (borne_out and not evidence):
         evidence.insert(0, "its name suggests the opposite")
     if evidence:
-        confirm = pasted("--values", f"{role}=yes:1,no:0")
+        confirm = Option("values", "yes:1,no:0", key=role)
         raise InputError(
             f'column "{header}", read as {role}, seems to be inverted: {"; ".join(evidence)}. Give it the role '
             f"{opposite} in place of {role}. If it is right as it is, confirm its codes, as {confirm}.",
@@ -89,7 +90,7 @@ def unstated_window(rows: pd.DataFrame, stated: float) -> list[Notice]:
             message = (
                 f"Only {few:,} of the negatives last tested less than about {text} ago, against {many:,} in "
                 "the same length of time before that. If recent testers were turned away, the correction is "
-                f'wrong until you give the window, as --exclusion-window "{text}".'
+                f"wrong until you give the window, as {Option('exclusion_window', text)}."
             )
             return [Notice("window-not-stated", message)]
     return []
@@ -117,6 +118,6 @@ def never_as_blank(rows: pd.DataFrame) -> list[Notice]:
         return []
     message = (
         f"The last test is missing for {missing:.0%} of people, and nobody is marked as never tested. If empty means "
-        "never, the testing rate is overstated: write never, or name a column with --column ever_tested=YOURS."
+        f"never, the testing rate is overstated: write never, or name a column with {naming('ever_tested')}."
     )
     return [Notice("never-tested-absent", message)]

@@ -10,7 +10,7 @@ import numpy as np
 from bayesinc import files
 from bayesinc.errors import InputError, located
 from bayesinc.notices import Notice
-from bayesinc.tabular.meanings import pasted
+from bayesinc.tabular.meanings import naming
 from bayesinc.tabular.sheet import TABLE_KEYS, Sheet
 from bayesinc.tabular.table import Table, blank, plain
 from bayesinc.wording import Option
@@ -89,13 +89,13 @@ class Coding:
         if "weight" in absent:
             message = (
                 f"{' or '.join(self.columns['weight'])} is not in the file, so the estimate is unweighted, unlike the "
-                "survey's own. Merge it in, name another with --weight, or say --weight none."
+                f"survey's own. Merge it in, name another with {Option('weight')}, or say {Option('weight', 'none')}."
             )
             warnings.append(Notice("weight-not-found", message))
         design = {role: next(filter(None, map(sheet.table.find, names)), None) for role, names in self.design.items()}
         if design.get("cluster") and not sheet.chosen & {"cluster", "replicates"}:
-            flags = " ".join(pasted(f"--{role}", header) for role, header in design.items() if header)
-            message = f"The survey's clusters were not read, so the interval is likely too narrow. Add: {flags}"
+            fixes = " ".join(str(Option(role, header)) for role, header in design.items() if header)
+            message = f"The survey's clusters were not read, so the interval is likely too narrow. Add: {fixes}"
             warnings.append(Notice("clusters-not-read", message))
         return " ".join(filter(None, notes)), warnings
 
@@ -109,7 +109,7 @@ def _stack(table: Table, role: str, headers: list[str]) -> str:
             raise InputError(
                 f"{' and '.join(headers)} give different answers in the same rows. Choose one.",
                 f"column.{role}",
-                [pasted("--column", f"{role}={headers[0]}")],
+                [naming(role, headers[0])],
             )
         cells = cells.mask(empty, other)
     name = " + ".join(headers)

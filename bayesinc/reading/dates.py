@@ -11,10 +11,11 @@ import numpy as np
 from bayesinc.errors import InputError
 from bayesinc.reading.phrases import NEVER
 from bayesinc.tabular.codes import refuse_codes
-from bayesinc.tabular.column import Column, Floats
+from bayesinc.tabular.column import CHOICES, Column, Floats
 from bayesinc.tabular.words import LISTS, fold
+from bayesinc.wording import Option
 
-DATE_ORDERS = ("day-first", "month-first")
+DATE_ORDERS = CHOICES["date_order"]
 # Spans that are no days. Real ones are Python's ordinals, and a program's own day numbers are far below those.
 UNKNOWN, NEVER_TESTED, IMPOSSIBLE = (math.nan, math.nan), (-math.inf, -math.inf), (-1.0, -1.0)
 DAY_NUMBERS = (3000, 80_000)
@@ -45,12 +46,15 @@ def date_order(columns: Sequence[Column], stated: str | None) -> str | None:
                     open_question = open_question or (column, index)
     if len(shown) > 1:
         raise InputError(
-            f'column "{columns[0].header}": some dates are day-first and some month-first. Make them alike.'
+            f'column "{columns[0].header}": some dates are day-first and some month-first. Make them alike.',
+            columns[0].field,
         )
     if open_question and not shown:
-        complaint = "could be day-first or month-first. Say which with --date-order day-first or month-first."
+        complaint = (
+            f"could be day-first or month-first. Say which with {Option('date_order', 'day-first')} or month-first."
+        )
         error = open_question[0].problem([open_question[1]], complaint, field="date_order")
-        error.fixes = ("--date-order day-first",)
+        error.fixes = (Option("date_order", "day-first"),)
         raise error
     return next(iter(shown), None)
 

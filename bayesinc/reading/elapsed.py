@@ -59,7 +59,8 @@ def years_between(last_test: Dates, screening: Dates) -> tuple[Floats, str, list
     if number > max(0.05 * every, min(3, 0.1 * every)):
         raise InputError(
             f"{'; '.join(listed)}. That is {number:,} of the {every:,} dates. "
-            "Check the columns and their order, and leave unknown dates empty."
+            "Check the columns and their order, and leave unknown dates empty.",
+            last_test.column.field,
         )
     years[impossible] = np.nan
     message = (

@@ -37,10 +37,11 @@ def read_enrolled(source: Source, survey: Survey) -> Enrolled:
     """From a row for each enrolled person, or for each subgroup with its `person_years`, `share` or `count`."""
     with located(Option("standardise_to")):
         if not survey.by:
-            raise InputError("say what the enrolled differ in with --by, as --by site age_group.")
+            example = Option("by", ("site", "age_group"))
+            raise InputError(f"say what the enrolled differ in with {Option('by')}, as {example}.", "by")
         with located(name_of(source)):
             sheet = Sheet(source, [*survey.by, *_WEIGHTS], {})
-            advice = "It needs each of the --by columns, under the same name."
+            advice = f"It needs each of the {Option('by')} columns, under the same name."
             columns = [texts(sheet, sheet.table.require(header, advice)) for header in survey.by]
             role = next((role for role in _WEIGHTS if role in sheet.headers), None)
             weights = np.ones(len(columns[0])) if role is None else _weights(sheet.require(role), role)

@@ -16,7 +16,7 @@ from bayesinc.reading.roles import ROLES
 from bayesinc.reading.times import read_times
 from bayesinc.tabular.answers import read_answers
 from bayesinc.tabular.column import Column, Floats
-from bayesinc.tabular.meanings import canonical, pasted
+from bayesinc.tabular.meanings import canonical, naming
 from bayesinc.tabular.sheet import Sheet
 from bayesinc.tabular.table import plain
 from bayesinc.wording import Option
@@ -41,9 +41,15 @@ def settle_time_roles(sheet: Sheet) -> None:
     if len(sources) > 1:
         raise _several(sources, sources[0], sheet.headers[sources[0]])
     if "ever_tested" in sheet.chosen and "ever_tested" in sheet.headers and not sources:
-        raise InputError("ever_tested is used only beside the time of the last test. Name that column too, or drop it.")
+        raise InputError(
+            "ever_tested is used only beside the time of the last test. Name that column too, or drop it.",
+            "column.time_since_test",
+        )
     if "last_test_month" in sheet.headers and not sources:
-        raise InputError("the month of the last test needs its year. Name that with --column last_test_year=YOURS.")
+        raise InputError(
+            f"the month of the last test needs its year. Name that with {naming('last_test_year')}.",
+            "column.last_test_year",
+        )
     partners = {"last_test_date": _SCREENING, "last_test_year": (*_SCREENING, "last_test_month")}
     used = [*sources, *(partners.get(sources[0], ()) if sources else ()), *(["ever_tested"] if sources else [])]
     sheet.headers = {
@@ -53,7 +59,7 @@ def settle_time_roles(sheet: Sheet) -> None:
 
 def _several(names: list[str], role: str, header: str) -> InputError:
     message = f"{' and '.join(names)} each give the last test. Choose one."
-    return InputError(message, f"column.{role}", [pasted("--column", f"{role}={header}")])
+    return InputError(message, f"column.{role}", [naming(role, header)])
 
 
 def read_last_test(sheet: Sheet, options: Mapping[str, Any]) -> tuple[Floats, str, list[Notice]]:
@@ -62,7 +68,8 @@ def read_last_test(sheet: Sheet, options: Mapping[str, Any]) -> tuple[Floats, st
     if role is None:
         for option in options.keys() & {"time_unit", "date_order", "screening_date"}:
             raise InputError(
-                f"{option} is given, but no column has the last test. Name it: --column time_since_test=YOURS."
+                f"{Option(option)} is given, but no column has the last test. Name it: {naming('time_since_test')}.",
+                "column.time_since_test",
             )
         return np.full((len(sheet.table.cells), 2), np.nan), "No time since the last test was found.", []
     if "ever_tested" not in sheet.headers:
@@ -92,7 +99,8 @@ def _unit(role: str, header: str, stated: str | None) -> str | None:
     given = {unit for unit in (ROLES[role].unit, stated, *in_header) if unit}
     if len(given) > 1:
         raise InputError(
-            f'column "{header}" is said to be in {" and in ".join(sorted(given))}. Make its name and flags agree.'
+            f'column "{header}" is said to be in {" and in ".join(sorted(given))}. Make its name and options agree.',
+            "time_unit",
         )
     return next(iter(given), None)
 
@@ -113,18 +121,23 @@ def _from_dates(sheet: Sheet, role: str, options: Mapping[str, Any]) -> tuple[Fl
 
     if "screening_date" in options:
         if sheet.headers.keys() & {"screening_date", "screening_year"}:
-            raise InputError("both --screening-date and a column give the screening's date. Drop the flag.")
+            raise InputError(
+                f"both {Option('screening_date')} and a column give the screening's date. Drop the option.",
+                "screening_date",
+            )
         text = canonical(options["screening_date"])
-        if not re.fullmatch(r"\d{4}(-\d\d){0,2}", text):
-            raise InputError(f'--screening-date: write "{text}" with its year first, as 2024-03-25 or 2024-03.')
-        screening = Dates(np.array([dates.parse_date(text, None)]), None)
-        if not screening.days.min() > 0:
-            raise InputError(f'--screening-date: "{text}" is not a date. Check it.', "screening_date")
+        with located(Option("screening_date")):
+            if not re.fullmatch(r"\d{4}(-\d\d){0,2}", text):
+                raise InputError(f'write "{text}" with its year first, as 2024-03-25 or 2024-03.')
+            screening = Dates(np.array([dates.parse_date(text, None)]), None)
+            if not screening.days.min() > 0:
+                raise InputError(f'"{text}" is not a date. Check it.')
     elif sheet.headers.keys() & {"screening_date", "screening_year"}:
         screening = read("screening")
     else:
         raise InputError(
             "the date of the last test needs that of the screening. Name its column with "
-            "--column screening_date=YOURS, or give one for everyone with --screening-date 2024-03."
+            f"{naming('screening_date')}, or give one for everyone with {Option('screening_date', '2024-03')}.",
+            "column.screening_date",
         )
     return years_between(read("last_test"), screening)

@@ -8,10 +8,10 @@ import pandas as pd
 from bayesinc.errors import InputError
 from bayesinc.notices import Notice
 from bayesinc.tabular.column import Floats
-from bayesinc.tabular.meanings import pasted
 from bayesinc.tabular.sheet import NOT_CHOSEN, Sheet
 from bayesinc.tabular.table import list_rows, plain
 from bayesinc.tabular.words import LISTS, Words
+from bayesinc.wording import Option
 
 _MARGINS = Words(LISTS["margins"])
 # With fewer positives, or more rows, sums agree by chance.
@@ -34,7 +34,7 @@ def refuse_margins(sheet: Sheet, counts: Floats) -> None:
             f'column "{found[0][0]}": "{found[0][1]}" has as many people as the other groups together, so each would '
             "count twice. Leave out its rows.",
             "where",
-            [] if NOT_CHOSEN in sheet.table.set_aside else [pasted("--where", rule)],
+            [] if NOT_CHOSEN in sheet.table.set_aside else [Option("where", rule)],
         )
 
 
@@ -50,7 +50,7 @@ def refuse_several_breakdowns(totals: Floats, rows: pd.Index) -> None:
         if any(block != blocks[0] for block in blocks):
             raise InputError(
                 f"the table adds up to {times[-1]:.0f} times its {list_rows(rows[: first + 1])}, so it seems to divide "
-                "the same people in several ways. Keep one of them, by deleting rows or with --where.",
+                f"the same people in several ways. Keep one of them, by deleting rows or with {Option('where')}.",
                 "where",
             )
 

@@ -11,10 +11,11 @@ from bayesinc.reading.roles import ROLES, names_in
 from bayesinc.tabular.formats import Source
 from bayesinc.tabular.rule import Rule, parse_rule
 from bayesinc.tabular.sheet import TABLE_KEYS, Sheet
+from bayesinc.wording import Option
 
 FORMAT_VERSION = 1
 _RULES = ("recent_rule", "treated_rule", "where")
-_KEYS = (
+KEYS = (
     *("exclusion_window", "turned_away", "known_positives", "coding", *_RULES, "by", *TABLE_KEYS),
     *("time_unit", "rounding", "date_order", "screening_date"),
     *(*names_in("design"), "single_cluster", "replicate_weights", "replicate_method"),
@@ -23,14 +24,14 @@ _KEYS = (
 
 def gather(reading: files.PathLike | None, given: Mapping[str, Any]) -> tuple[dict[str, Any], Coding]:
     """The options from the file and the keywords, over those of a ready coding, and that coding."""
-    options = {} if reading is None else files.read_settings(Path(reading), _KEYS, FORMAT_VERSION)
+    options = {} if reading is None else files.read_settings(Path(reading), KEYS, FORMAT_VERSION)
     for name, value in given.items():
-        earlier = options.get(one_of(name, _KEYS, "option"))
+        earlier = options.get(one_of(name, KEYS, "option"))
         if value is not None:
             options[name] = earlier | value if isinstance(earlier, dict) and isinstance(value, dict) else value
     for name in options.keys() - {"column", "values", "by", "exclusion_window"}:
         options[name] = str(options[name])
-    coding = Coding.load(options["coding"], _KEYS, FORMAT_VERSION) if "coding" in options else Coding()
+    coding = Coding.load(options["coding"], KEYS, FORMAT_VERSION) if "coding" in options else Coding()
     options = {**coding.options, **options}
     by = options.get("by") or []
     return options | {"by": list(map(str, by if isinstance(by, list | tuple) else [by]))}, coding
@@ -40,7 +41,7 @@ def parse_rules(options: Mapping[str, Any]) -> dict[str, Rule]:
     rules: dict[str, Rule] = {}
     problems = Problems()
     for name in _RULES:
-        with problems.gather(), located(f"--{name.replace('_', '-')}"):
+        with problems.gather(), located(Option(name)):
             rules |= {name: parse_rule(options[name])} if name in options else {}
     problems.refuse()
     return rules
@@ -60,19 +61,22 @@ def open_sheet(file: Source, options: Mapping[str, Any], coding: Coding) -> Shee
     for role in names_in("design"):
         with problems.gather():
             if role in options:
-                sheet.choose(role, options[role], f"--{role}", role)
+                sheet.choose(role, options[role], Option(role))
     problems.refuse()
     sheet.chosen |= {"replicates"} if "replicate_weights" in options else set()
     for role in ("recent", "treated"):
         if f"{role}_rule" in options:
             if role in sheet.chosen and role in sheet.headers:
-                raise InputError(f"both --{role}-rule and --column {role} say who is {role}. Keep one.", f"{role}_rule")
+                both = f"{Option(f'{role}_rule')} and {Option('column', key=role)}"
+                raise InputError(f"both {both} say who is {role}. Keep one.", f"{role}_rule")
             sheet.chosen.add(role)
             sheet.headers.pop(role, None)
     codes = coding.apply(sheet)
     if {"aware", "undiagnosed"} <= sheet.headers.keys():
         if {"aware", "undiagnosed"} <= sheet.chosen:
-            raise InputError("--column names both aware and undiagnosed, which are opposites. Keep one.", "column")
+            raise InputError(
+                f"{Option('column')} names both aware and undiagnosed, which are opposites. Keep one.", "column"
+            )
         del sheet.headers["aware" if "undiagnosed" in sheet.chosen else "undiagnosed"]
     if "hiv" in sheet.headers or "positive" not in sheet.headers:
         sheet.headers = {role: header for role, header in sheet.headers.items() if ROLES[role].part != "totals"}

@@ -16,14 +16,16 @@ from bayesinc.survey.sampling import read_weights
 from bayesinc.tabular.answers import INDETERMINATE, is_worded, read_answers
 from bayesinc.tabular.column import Column, Floats
 from bayesinc.tabular.conditions import Condition
+from bayesinc.tabular.meanings import naming
 from bayesinc.tabular.rule import Rule
 from bayesinc.tabular.sheet import Sheet
 from bayesinc.tabular.words import natural_order
+from bayesinc.wording import Option
 
 _WITH_OWN_STEP = ("hiv", "recent", "aware", "undiagnosed", "treated", "acute")
 
 
-class People:
+class Responses:
     """`columns` are those of `Survey.rows`, for every row of the sheet. What is wrong with any is refused at once.
 
     `readings` has the truth of each condition of the recency rule, and `marker_names` what says who is treated.
@@ -72,12 +74,12 @@ class People:
 
     def _recency(self) -> None:
         if rule := self._rules.get("recent_rule"):
-            self.readings = self._sheet.truths(rule, "--recent-rule")
+            self.readings = self._sheet.truths(rule, "recent_rule")
             self._terms |= self.readings
             self.columns["recent"] = np.where(self.columns["hiv"] == 1, rule.truth(self.readings.__getitem__), np.nan)
             self.notes.append(f"Recent: {self._options['recent_rule']}.")
             return
-        column = self._required("recent", ", or give --recent-rule")
+        column = self._required("recent", f", or give {Option('recent_rule')}")
         with_status = column.header == self._sheet.headers.get("hiv")
         self.columns["recent"] = read_answers(column, "recent", with_status)
         results = self.columns["recent"][self.columns["hiv"] == 1]
@@ -90,7 +92,7 @@ class People:
 
     def _treatment(self) -> None:
         if rule := self._rules.get("treated_rule"):
-            truths = self._sheet.truths(rule, "--treated-rule")
+            truths = self._sheet.truths(rule, "treated_rule")
             self._terms |= truths
             self.columns["treated"] = rule.truth(truths.__getitem__)
             self.marker_names = [condition.name for condition in truths]
@@ -107,7 +109,7 @@ class People:
                 del self._sheet.headers["treated"]
                 message = (
                     f'"{column.header}" {doubt}, like an arm of a trial, so it was not read. If it marks HIV '
-                    f"treatment, give {ROLES['treated'].given_to(column.header)}; if not, --column treated=none."
+                    f"treatment, give {naming('treated', column.header)}; if not, {naming('treated', 'none')}."
                 )
                 self.warnings.append(Notice("treated-not-read", message))
                 return
@@ -164,12 +166,14 @@ class People:
 
 def read_counts(column: Column) -> Floats:
     if column.has_merged_cells:
-        raise InputError(f'column "{column.header}" has merged cells, whose people would count twice. Unmerge them.')
+        raise InputError(
+            f'column "{column.header}" has merged cells, whose people would count twice. Unmerge them.', column.field
+        )
     counts = column.plain_numbers[column.codes]
     faults = {
         "is no count. Give every row one, 0 if it has nobody.": np.isnan(counts),
         "is negative. Give a count of people.": counts < 0,
-        "is not a whole number. Give a count of people, and any weights with --weight.": counts % 1 > 0,
+        f"is not a whole number. Give a count of people, and any weights with {Option('weight')}.": counts % 1 > 0,
         "is more people than there are. Check the count.": counts > 1e10,
     }
     for complaint, found in faults.items():
@@ -183,7 +187,7 @@ def read_subgroups(sheet: Sheet, by: list[str]) -> tuple[pd.Categorical, dict[st
     places = np.zeros(len(sheet.table.cells), dtype=np.int64)
     values: list[tuple[str, ...]] = [()]
     for name in by:
-        own, names = sheet.named(name, "--by").names()
+        own, names = sheet.named(name, "by").names()
         places, pairs = pd.factorize(places * len(names) + own)
         values = [(*values[pair // len(names)], names[pair % len(names)] or "(missing)") for pair in pairs]
     labels = list(map(" / ".join, values))

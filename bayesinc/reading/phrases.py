@@ -7,10 +7,13 @@ from typing import NamedTuple
 
 from bayesinc import units
 from bayesinc.errors import InputError
+from bayesinc.tabular.meanings import naming
 from bayesinc.tabular.words import LISTS, Symbols, Words, fold
+from bayesinc.wording import Option
 
 _TIMES = LISTS["times"]
 NEVER, NOT_TESTED = Words(_TIMES["never"]), Words(_TIMES["unclear"])
+NO_UNIT = f"has no unit. Give it with {Option('time_unit', 'days')}, weeks, months or years."
 _PER_YEAR = {unit[0]: number for unit, number in units.UNITS_PER_YEAR.items()}
 _SYMBOLS = Symbols(
     LISTS["signs"]
@@ -60,7 +63,7 @@ def parse_time(text: str, unit: str | None, number: Callable[[str], float]) -> S
             return span
     raise InputError(
         'is not a time. Write a number, a category such as "6-12 months" or "more than 2 years", never, or NA. '
-        "A column of dates is named with --column last_test_date=YOURS."
+        f"A column of dates is named with {naming('last_test_date')}."
     )
 
 
@@ -92,5 +95,5 @@ def _span(ends: dict[str, str], unit: str | None, number: Callable[[str], float]
 
 def _per_year(unit: str | None) -> float:
     if unit is None:
-        raise InputError("has no unit. Give it with --time-unit days, weeks, months or years.", "time_unit")
+        raise InputError(NO_UNIT, "time_unit")
     return _PER_YEAR[unit[0]]

@@ -11,9 +11,12 @@ from bayesinc.reading.checks import is_rarer
 from bayesinc.reading.readings import share_open_results
 from bayesinc.reading.sifting import people_in
 from bayesinc.tabular.column import Floats
+from bayesinc.tabular.meanings import naming
+from bayesinc.wording import Option
 
 # Even where few are diagnosed, this many positives would include one who knew.
 _MANY_POSITIVES = 50
+_NOT_ASSAYED = Option("known_positives", "not-assayed")
 
 
 class Positives:
@@ -72,8 +75,9 @@ class Positives:
         if marked >= 10 and 2 * marked > everyone:
             raise InputError(
                 f"{marked:,} of the {everyone:,} long-term results are marked acute. That role is only for those with "
-                "virus and no antibodies. Name such a column, or say --column acute=none.",
+                "virus and no antibodies. Name such a column, or say that there is none.",
                 "column.acute",
+                [naming("acute", "none")],
             )
 
     def _leave_the_aware_unassayed(self) -> None:
@@ -84,7 +88,7 @@ class Positives:
         if (known & assayed).any():
             message = (
                 f"{people_in(self.rows[known & assayed])} knew that they were positive and have a recency result, "
-                "which was not used. If all known positives were assayed, drop --known-positives not-assayed."
+                f"which was not used. If all known positives were assayed, drop {_NOT_ASSAYED}."
             )
             self.warnings.append(Notice("known-positives-assayed", message))
         self.rows["aware"], self.rows["recent"] = aware, np.where(known, np.nan, recent)
@@ -102,8 +106,8 @@ class Positives:
                     "seldom recent, so counting them like the unaware overstates incidence."
                 )
                 if not stated:
-                    raise InputError(message, "known_positives", ["--known-positives not-assayed"])
-                advice = "If they were not given the assay, say so with --known-positives not-assayed."
+                    raise InputError(message, "known_positives", [_NOT_ASSAYED])
+                advice = f"If they were not given the assay, say so with {_NOT_ASSAYED}."
                 self.warnings.append(Notice("known-positives-not-assayed", f"O{message[1:]} {advice}"))
                 return
 
@@ -112,7 +116,8 @@ class Positives:
         if asked >= _MANY_POSITIVES and not (self.rows["aware"] == 1).any():
             message = (
                 f"None of the {asked:,} positives who were asked already knew. If known positives were turned away, "
-                "give --known-positives ineligible; if they could take part, give --known-positives included."
+                f"give {Option('known_positives', 'ineligible')}; if they could take part, give "
+                f"{Option('known_positives', 'included')}."
             )
             self.warnings.append(Notice("nobody-aware", message))
 
@@ -160,7 +165,7 @@ class Positives:
             if asked_acute:
                 self.notes.append(text)
             else:
-                advice = "Name a column of acute infections with --column acute=YOURS, or say --column acute=none."
+                advice = f"Name a column of acute infections with {naming('acute')}, or say {naming('acute', 'none')}."
                 self.warnings.append(Notice("recency-no-readings", f"{text} {advice}"))
 
     def _count_the_acute_as_recent(self) -> None:

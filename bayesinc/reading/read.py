@@ -1,5 +1,7 @@
 """From a survey file to a survey. No row is left out without a record of why."""
 
+from collections.abc import Mapping, Sequence
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +14,9 @@ from bayesinc.notices import Notice
 from bayesinc.reading import checks, hints
 from bayesinc.reading.coding import Coding
 from bayesinc.reading.group_totals import read_group_totals
-from bayesinc.reading.options import gather, open_sheet, parse_rules
+from bayesinc.reading.options import KEYS, gather, open_sheet, parse_rules
 from bayesinc.reading.overview import overview
-from bayesinc.reading.people import People
+from bayesinc.reading.people import Responses
 from bayesinc.reading.positives import Positives
 from bayesinc.reading.sifting import Sieve
 from bayesinc.survey.reference import USUAL_ERROR, Reference
@@ -23,9 +25,38 @@ from bayesinc.survey.survey import Survey, parse_known_positives, parse_window
 from bayesinc.tabular.formats import Source, name_of
 from bayesinc.tabular.sheet import Sheet
 from bayesinc.units import Written
+from bayesinc.wording import Option
 
 
-def read_survey(file: Source, *, reading: files.PathLike | None = None, **options: Any) -> Survey:
+def read_survey(
+    file: Source,
+    *,
+    reading: files.PathLike | None = None,
+    exclusion_window: Written | timedelta | None = None,
+    turned_away: Written | None = None,
+    known_positives: str | None = None,
+    column: Mapping[str, str] | None = None,
+    values: Mapping[str, str] | None = None,
+    coding: files.PathLike | None = None,
+    recent_rule: str | None = None,
+    treated_rule: str | None = None,
+    where: str | None = None,
+    by: str | Sequence[str] | None = None,
+    time_unit: str | None = None,
+    rounding: str | None = None,
+    date_order: str | None = None,
+    screening_date: str | date | None = None,
+    weight: str | None = None,
+    cluster: str | None = None,
+    stratum: str | None = None,
+    single_cluster: str | None = None,
+    replicate_weights: str | None = None,
+    replicate_method: Written | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal_mark: str | None = None,
+    **unknown: object,
+) -> Survey:
     """Read a screening: a row for each person, for each set of answers with a `count`, or for each group's totals.
 
     Args:
@@ -40,12 +71,39 @@ def read_survey(file: Source, *, reading: files.PathLike | None = None, **option
         recent_rule: Recency from readings, as "LAgODn <= 1.5 and viral_load > 1000".
         treated_rule: Who is treated, and so not recent, as "viral_load < 1000 or arv == yes".
         where: The rows to keep, as "age >= 15 and sex == F".
-        time_unit, rounding, date_order, screening_date: How the last test is written.
-        weight, cluster, stratum, single_cluster, replicate_weights, replicate_method: The sampling design.
-        by: The column or columns that divide people into subgroups.
-        sheet, encoding, decimal_mark: For files that leave these open.
+        by: The column or columns that divide people into groups.
+        time_unit: "days", "weeks", "months" or "years", where the header of the time since the last test does not say.
+        rounding: Whole times were rounded to the "nearest", "down", or "none" were.
+        date_order: "day-first" or "month-first", where the dates do not show it.
+        screening_date: One day or month for everyone, as "2024-03", where no column has it.
+        weight: The column of sampling weights.
+        cluster: The column of primary sampling units.
+        stratum: The column of strata.
+        single_cluster: What a stratum with one cluster adds: "adjust", "average", "certainty" or "fail".
+        replicate_weights: The start of the replicate weights' names, as "btwt".
+        replicate_method: "jk1", "jk2", "jkn", "brr", "fay", "bootstrap", or the variance's factor.
+        sheet: The sheet of a workbook, or the data set of a file that holds several.
+        encoding: For text that is not Unicode or Windows-1252.
+        decimal_mark: "." or ",", where the numbers could be read either way.
+
+    Returns:
+        The survey. Its `source` says what was read and set aside, and its `warnings` what deserves a look.
+
+    Raises:
+        InputError: If the file cannot be read without a guess. Its `fixes` are the options that would settle it.
+
+    >>> import pandas as pd
+    >>> import bayesinc as bi
+    >>> table = pd.DataFrame({"status": [2, 1, 1], "recent": [None, "long-term", "recent"], "count": [900, 92, 8]})
+    >>> bi.read_survey(table, column={"hiv": "status"}, values={"hiv": "positive:1,negative:2"})
+    1,000 tested for HIV, 100 positive, 100 with a recency result, 8 recent.
     """
-    return _read(file, *gather(reading, options))
+    return _read(file, *gather(reading, _keywords(locals())))
+
+
+def _keywords(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """The reading options among a function's arguments, with any that it does not know, to be refused."""
+    return {name: value for name, value in arguments.items() if name in KEYS} | arguments["unknown"]
 
 
 def as_survey(data: object) -> Survey:
@@ -61,20 +119,56 @@ def as_survey(data: object) -> Survey:
     try:
         return read_survey(data)
     except InputError as error:
-        raise InputError(
-            f"{error}\nTo give options, pass bi.read_survey(frame, ...) in place of the frame. Its arguments are "
-            'the flags with underscores, as column={"hiv": "status"}.'
-        ) from None
+        advice = "To give options, pass bi.read_survey(frame, ...) in place of the frame."
+        raise InputError(f"{error.text}\n{advice}", error.field, error.fixes) from None
 
 
 def read_reference(
-    file: Source, *, error: Written = USUAL_ERROR, reading: files.PathLike | None = None, **options: Any
+    file: Source,
+    *,
+    error: Written = USUAL_ERROR,
+    reading: files.PathLike | None = None,
+    column: Mapping[str, str] | None = None,
+    values: Mapping[str, str] | None = None,
+    coding: files.PathLike | None = None,
+    where: str | None = None,
+    weight: str | None = None,
+    cluster: str | None = None,
+    stratum: str | None = None,
+    single_cluster: str | None = None,
+    replicate_weights: str | None = None,
+    replicate_method: Written | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal_mark: str | None = None,
+    **unknown: object,
 ) -> Reference:
-    """A reference survey from a file with `hiv` and `aware`. The options are those of `read_survey`."""
-    options, coding = gather(reading, options)
+    """Read a representative survey of the screened population, which shows how many of the aware stayed away.
+
+    Args:
+        file: A table of any kind that `read_survey` takes, with the roles `hiv` and `aware`.
+        error: The relative standard error by which its numbers of aware and of unaware positives may differ from
+            those of the screened population.
+        reading, column, values, coding, where, sheet, encoding, decimal_mark: As for `read_survey`.
+        weight, cluster, stratum, single_cluster, replicate_weights, replicate_method: Its sampling design, as for
+            `read_survey`, whose other options are accepted too.
+
+    Returns:
+        The reference, to give `fit` as `reference`.
+
+    Raises:
+        InputError: If the file cannot be read without a guess, or describes a survey that is not representative.
+
+    >>> import pandas as pd
+    >>> import bayesinc as bi
+    >>> print(bi.read_reference(pd.DataFrame({"hiv": [0, 1, 1], "aware": [None, 0, 1], "count": [800, 40, 160]})))
+    a reference survey of 1,000 people (prevalence 20.0%, 80% of positives aware), whose population may differ by 5%
+    """
+    options, ready = gather(reading, _keywords(locals()))
     if options.get("known_positives") == "ineligible":
-        raise InputError("--reference: a survey without its known positives is not representative. Use another.")
-    return Reference.from_survey(_read(file, options | {"known_positives": "included"}, coding, False), error=error)
+        with located(Option("reference")):
+            raise InputError("a survey without its known positives is not representative. Use another.")
+    return Reference.from_survey(_read(file, options | {"known_positives": "included"}, ready, False), error=error)
 
 
 def _read(file: Source, options: dict[str, Any], coding: Coding, has_recency: bool = True) -> Survey:
@@ -90,7 +184,7 @@ def _read(file: Source, options: dict[str, Any], coding: Coding, has_recency: bo
         if "positive" in sheet.headers and has_recency:
             draft.take_group_totals()
         else:
-            draft.take_people(People(sheet, options, rules, has_recency))
+            draft.take_people(Responses(sheet, options, rules, has_recency))
         draft.take_coding(coding)
         return draft.survey()
 
@@ -109,13 +203,18 @@ class _Draft:
         rows, values, warnings = read_group_totals(self._sheet, self._options, self._known_positives)
         self.warnings += warnings
         self.fields |= {"rows": rows, "subgroup_values": values}
-        self.notes.append("Each row has the totals of a group" + ("." if values else ": name them with --by."))
+        self.notes.append(
+            "Each row has the totals of a group" + ("." if values else f": name them with {Option('by')}.")
+        )
 
-    def take_people(self, people: People) -> None:
+    def take_people(self, people: Responses) -> None:
         sheet, problems = self._sheet, people.problems
         if self._turned_away and "weight" in sheet.headers:
             problems.add(
-                InputError("--turned-away has no weights to go with --weight. Drop one of them.", "turned_away")
+                InputError(
+                    f"{Option('turned_away')} has no weights to go with {Option('weight')}. Drop one of them.",
+                    "turned_away",
+                )
             )
         problems.refuse()
         unread = hints.unread_columns(sheet, people.columns["hiv"])
@@ -147,7 +246,7 @@ class _Draft:
         problems.refuse()
         self.warnings += checks.unstated_window(sieve.rows, self._window) + checks.never_as_blank(sieve.rows)
 
-    def _settle_positives(self, people: People, kept: np.ndarray) -> None:
+    def _settle_positives(self, people: Responses, kept: np.ndarray) -> None:
         readings = [(condition.name, truth[kept]) for condition, truth in people.readings.items()]
         asked_acute = "acute" in {*self._sheet.chosen, *self._sheet.headers}
         positives = Positives(self.fields["rows"], readings, self._options.get("known_positives"), asked_acute)
@@ -189,7 +288,7 @@ class _Draft:
             exclusion_window=self._window,
             turned_away=self._turned_away,
             known_positives=self._known_positives,
-            by=tuple(sheet.named(name, "--by").header for name in self._options["by"]),
+            by=tuple(sheet.named(name, "by").header for name in self._options["by"]),
             simulated=simulated,
             file_checksum=table.checksum,
             set_aside=table.set_aside,

@@ -38,7 +38,8 @@ def share_open_results(
             lacking = [name for (name, _), truth in zip(truths, pattern, strict=True) if truth < 0]
             raise InputError(
                 f"{list_rows(rows.index[own])}: {' and '.join(lacking)} would settle the recency result, and is "
-                "missing for everyone with such readings. Supply it, or take it out of the rule."
+                "missing for everyone with such readings. Supply it, or take it out of the rule.",
+                "recent_rule",
             )
         for answer in np.unique(aware[own]):
             alike = matches & (aware == answer)

@@ -11,6 +11,7 @@ from bayesinc.errors import InputError
 from bayesinc.notices import Notice
 from bayesinc.survey.bands import SAME_TIME
 from bayesinc.tabular.answers import INDETERMINATE
+from bayesinc.tabular.meanings import naming
 from bayesinc.tabular.table import list_rows
 
 _OF_POSITIVES = ("recent", "aware", "treated")
@@ -49,7 +50,8 @@ class Sieve:
         if (impossible := self.kept & negative & (recent == 1)).any():
             raise InputError(
                 f"{list_rows(numbers[impossible])}: a recent result on an HIV-negative person. "
-                "Name a column of acute infections with --column acute=YOURS; otherwise clear the recency result."
+                f"Name a column of acute infections with {naming('acute')}; otherwise clear the recency result.",
+                "column.acute",
             )
         self._remove_inside(window)
         self._remove(np.isnan(hiv), "no HIV result", "hiv-result-missing")
@@ -85,7 +87,9 @@ class Sieve:
         least, most = (self._columns[name][inside] for name in ("years_since_test", "years_at_most"))
         inside[inside] = most <= window + np.where(most - least > 2 * SAME_TIME, SAME_TIME, 0)
         if (inside == self.kept).all():
-            raise InputError("everyone was tested inside the exclusion window. Check its unit, and the column's.")
+            raise InputError(
+                "everyone was tested inside the exclusion window. Check its unit, and the column's.", "exclusion_window"
+            )
         reason = f"a last test inside the exclusion window of {units.duration_text(window)}"
         self._remove(
             inside,

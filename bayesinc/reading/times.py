@@ -6,10 +6,11 @@ import numpy as np
 
 from bayesinc import units
 from bayesinc.errors import Problems
-from bayesinc.reading.phrases import Span, parse_time
+from bayesinc.reading.phrases import NO_UNIT, Span, parse_time
 from bayesinc.survey.bands import LONGEST_YEARS
 from bayesinc.tabular.codes import likely_codes, refuse_codes
 from bayesinc.tabular.column import Column, Floats
+from bayesinc.wording import Option
 
 # HIV tests have existed since 1985, so anything longer is a code or a wrong unit.
 _EXPLAIN = "If it is a code, say what it means: missing or never."
@@ -24,8 +25,7 @@ def read_times(column: Column, unit: str | None, rounding: str | None) -> tuple[
     spans = np.full((len(numbers), len(Span._fields)), np.nan)
     problems = Problems()
     if unit is None and len(worded) < len(numbers):
-        complaint = "has no unit. Give it with --time-unit days, weeks, months or years."
-        problems.add(column.problem([int(np.argmax(~np.isnan(numbers)))], complaint, field="time_unit"))
+        problems.add(column.problem([int(np.argmax(~np.isnan(numbers)))], NO_UNIT, field="time_unit"))
     with problems.gather():
         column.fill(spans, np.isnan(numbers), lambda text: parse_time(text, unit, column.number))
     problems.refuse()
@@ -52,9 +52,8 @@ def read_times(column: Column, unit: str | None, rounding: str | None) -> tuple[
             rounding = "down" if down else "nearest"
         years = np.maximum(years + step * np.array([[-0.5], [0.5]] if rounding == "nearest" else [[0], [1]]), 0)
         way = "to the nearest" if rounding == "nearest" else "down to a"
-        notes += [
-            f"Times are taken as rounded {way} {'whole number' if step == 1 else 'tenth'} (--rounding changes that)."
-        ]
+        way += " whole number" if step == 1 else " tenth"
+        notes.append(f"Times are taken as rounded {way} ({Option('rounding')} changes that).")
     years /= per_year
     years[:, worded[is_class]] = classes.T
     return years.round(9).take(column.codes, axis=1).T, " ".join(filter(None, notes))

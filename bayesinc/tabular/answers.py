@@ -7,8 +7,9 @@ import numpy as np
 
 from bayesinc.errors import InputError
 from bayesinc.tabular.column import Column, Floats
-from bayesinc.tabular.meanings import canonical
+from bayesinc.tabular.meanings import canonical, naming
 from bayesinc.tabular.words import LISTS, MISSING, NO, YES, Words, phrases_of, usual_words
+from bayesinc.wording import Option
 
 INDETERMINATE, NOT_UNDERSTOOD = -1.0, -2.0
 MOST_ANSWERS = 500
@@ -34,10 +35,10 @@ def is_worded(column: Column, role: str) -> bool:
 def read_answers(column: Column, role: str, with_status: bool = False) -> Floats:
     """1, 0, NaN for unknown, or `INDETERMINATE`. `with_status` is for a recency column that gives HIV status too."""
     if len(column.distinct) > MOST_ANSWERS:
-        fix = ", or give --recent-rule" if role == "recent" else ""
+        fix = f", or give {Option('recent_rule')}" if role == "recent" else ""
         raise InputError(
             f'column "{column.header}" has {len(column.distinct):,} different values, so it is no yes or no. '
-            f"Name another with --column {role}=YOURS{fix}.",
+            f"Name another with {naming(role)}{fix}.",
             f"column.{role}",
         )
     values = understand(column, role, with_status)
@@ -85,10 +86,11 @@ def _problem(column: Column, role: str, values: Floats, with_status: bool) -> In
     yes, no = usual_words(role)
     indices = np.flatnonzero(values == NOT_UNDERSTOOD).tolist()
     for meaning in filter(None, map(column.explained, indices)):
-        message = f'--values: "{meaning}" is no meaning for {role}. Use {yes}, {no}, indeterminate or missing.'
+        message = f'{Option("values")}: "{meaning}" is no meaning for {role}. '
+        message += f"Use {yes}, {no}, indeterminate or missing."
         return InputError(message, f"values.{column.name}")
     codes = {canonical(column.raw(index)): index for index in indices}
-    # Where yes or no has not been found, it is among these, so no ready flag may turn them into missing answers.
+    # Where yes or no has not been found, it is among these, so no offered fix may turn them into missing answers.
     both_found = (values == 0).any() and (values == 1).any()
     suggested = {column.raw(index): "missing" if both_found else "MEANING" for index in indices[:30]}
     complaint = f"has no known meaning. Use {yes} and {no}, 1 and 0, and NA for unknown, or give each code's meaning."

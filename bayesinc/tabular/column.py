@@ -16,9 +16,11 @@ from numpy.typing import NDArray
 
 from bayesinc.errors import InputError, Problems
 from bayesinc.tabular import numerals
-from bayesinc.tabular.meanings import canonical, values_flag
+from bayesinc.tabular.meanings import canonical, giving_meanings
 from bayesinc.tabular.table import Table, as_texts, encode, list_rows
 from bayesinc.tabular.words import ERRORS, MISSING, UNSETTLED, Words
+from bayesinc.units import UNITS_PER_YEAR
+from bayesinc.wording import Option
 
 Floats = NDArray[np.float64]
 Indices = Sequence[int] | NDArray[np.intp]
@@ -28,12 +30,15 @@ _LABELLED = re.compile(
     r"(?:[(\[](-?\d+)[)\]] ?|(?!(?:19|20)\d\d\b)(-?\d+)(?:[.):] | ?[=:] ?| ?[-.] ?(?=[a-z]{2}))(?!.*\d\d$))(.*[a-z].*)"
 )
 _MOST_LISTED = 12
+CHOICES = {"decimal_mark": (".", ","), "date_order": ("day-first", "month-first"), "time_unit": tuple(UNITS_PER_YEAR)}
+"""The values of each option that settles how a column's cells are written."""
 
 
 class Column:
     """`meanings` maps the file's own codes to words. Without one for a value, its value label is used.
 
-    `codes` gives each row's index among the `distinct` values. `name` is what --values calls the column.
+    `codes` gives each row's index among the `distinct` values. `name` is what the option `values` calls the column,
+    and `field` is the option to mend when the column as a whole is at fault.
     """
 
     def __init__(
@@ -43,7 +48,9 @@ class Column:
         meanings: Mapping[str, str] | None = None,
         decimal_mark: str | None = None,
         name: str | None = None,
+        field: str | None = None,
     ) -> None:
+        self.field = field
         self.header, self.name, self.meanings, self._rows = header, name or header, meanings or {}, table.cells.index
         self._labels = {canonical(code): label for code, label in table.labels.get(header, {}).items()}
         self._declared = set(map(canonical, table.declared_missing.get(header, ())))
@@ -169,7 +176,7 @@ class Column:
                 if self.is_declared_missing(index):
                     values[index] = read("")
                 else:
-                    failed.setdefault((str(error), error.field), []).append(index)
+                    failed.setdefault((str(error.text), error.field), []).append(index)
         problems = Problems()
         for (complaint, field), indices in failed.items():
             problems.add(self.problem(indices, complaint, None if field else "missing", field))
@@ -195,23 +202,26 @@ class Column:
         also = f" Likewise {', '.join(others)}{' and more' * (len(indices) > _MOST_LISTED + 1)}." if others else ""
         if isinstance(meanings, str):
             meanings = dict.fromkeys(map(self.raw, indices), meanings) if len(indices) <= _MOST_LISTED else None
-        # A word that many rows have is likely an answer, so no ready flag may turn it into a missing one.
+        # A word that many rows have is likely an answer, so no offered fix may turn it into a missing one.
         common = np.isnan(self._numbers) & (self.rows_each > max(2, 0.05 * len(self.codes))) if meanings else ()
         answers = {self.raw(index) for index in np.flatnonzero(common).tolist()}
         meanings = {
             value: "MEANING" if meaning == "missing" and value in answers else meaning
             for value, meaning in (meanings or {}).items()
         }
-        flags = [values_flag(self.name, meanings)] if meanings else []
-        return InputError(
-            self._about(first, complaint + also), field or (f"values.{self.name}" if flags else None), flags
-        )
+        error = InputError(self._about(first, complaint + also), field or f"values.{self.name}")
+        error.fixes, error.choices = (self.giving(meanings),) if meanings else (), CHOICES.get(field or "", ())
+        return error
+
+    def giving(self, meanings: Mapping[str, str]) -> Option:
+        """The option that gives some values these meanings."""
+        return giving_meanings(self.name, meanings)
 
     def refuse(self, index: int, complaint: str) -> NoReturn:
         self.refuse_rows(self.codes == index, complaint)
 
     def refuse_rows(self, rows: NDArray[np.bool_], complaint: str) -> NoReturn:
-        raise InputError(self._about(int(np.argmax(rows)), complaint)) from None
+        raise InputError(self._about(int(np.argmax(rows)), complaint), self.field) from None
 
     def about_rows(self, rows: NDArray[np.bool_], complaint: str) -> str:
         others = self._rows[rows][1:]
@@ -251,7 +261,8 @@ class Column:
             (self._stated_mark, None) if self._stated_mark else numerals.shown_mark(self._texts, self._decimal_commas)
         )
         if unclear is not None:
-            complaint = 'could have a decimal mark or a thousands separator. Say which with --decimal-mark "." or ",".'
+            complaint = "could have a decimal mark or a thousands separator. "
+            complaint += f'Say which with {Option("decimal_mark")} "." or ",".'
             raise self.problem([unclear], complaint, field="decimal_mark")
         return mark
 

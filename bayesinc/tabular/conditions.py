@@ -10,7 +10,7 @@ from bayesinc.errors import InputError
 from bayesinc.notices import Notice
 from bayesinc.tabular.codes import refuse_codes
 from bayesinc.tabular.column import Column, Floats
-from bayesinc.tabular.meanings import canonical, values_flag
+from bayesinc.tabular.meanings import canonical
 from bayesinc.tabular.numerals import parse_number
 from bayesinc.tabular.words import LISTS, NO, UNSETTLED, YES, Symbols, Words, fold
 
@@ -71,10 +71,10 @@ class Condition:
         doubtful = np.flatnonzero(present & taken_for_no & (meanings != "0") & np.isnan(column.plain_numbers))[:12]
         if not len(doubtful):
             return []
-        flag = values_flag(column.name, dict.fromkeys(map(column.raw, doubtful), "no"))
+        fix = column.giving(dict.fromkeys(map(column.raw, doubtful), "no"))
         message = (
             f'"{self}" takes {", ".join(map(column.shown, doubtful))} in column "{column.header}" for no. '
-            f"Confirm that, or put yes or missing in its place: {flag}"
+            f"Confirm that, or put yes or missing in its place: {fix}"
         )
         return [Notice("rule-other-words", message)]
 

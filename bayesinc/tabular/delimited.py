@@ -15,6 +15,7 @@ import pyarrow.csv
 
 from bayesinc.errors import InputError
 from bayesinc.tabular.table import HEADER_SEARCH_ROWS, Table, check_size, header_position
+from bayesinc.wording import Option
 
 _DELIMITERS = {",": "commas", "\t": "tabs", ";": "semicolons", "|": "bars"}
 _MARKS = {
@@ -30,12 +31,13 @@ def read_delimited(stream: BinaryIO, wanted: Collection[str], encoding: str | No
     notes = []
     detected, lines, quoted = _scan(stream)
     if encoding is None and detected == "cp1252":
-        notes.append("it is not UTF-8, so it was read as Windows-1252 (--encoding names another)")
+        notes.append(f"it is not UTF-8, so it was read as Windows-1252 ({Option('encoding')} names another)")
     try:
         stream.seek(0)
         text = io.TextIOWrapper(stream, encoding or detected, newline=None)
     except LookupError:
-        raise InputError(f'--encoding: "{encoding}" is not known. Give one such as cp1251 or utf-8.') from None
+        message = f'{Option("encoding")}: "{encoding}" is not known. Give one such as cp1251 or utf-8.'
+        raise InputError(message, "encoding") from None
     try:
         top = [text.readline(_BLOCK) for _ in range(HEADER_SEARCH_ROWS)]
         if any("\0" in line for line in top):
@@ -55,7 +57,8 @@ def read_delimited(stream: BinaryIO, wanted: Collection[str], encoding: str | No
         if cells is None or above + 1 + len(cells) < lines:
             cells = _read_any(text, delimiter, above, len(header))
     except UnicodeError:
-        raise InputError("this is not text in a known encoding. Give --encoding, or save it as CSV UTF-8.") from None
+        message = f"this is not text in a known encoding. Give {Option('encoding')}, or save it as CSV UTF-8."
+        raise InputError(message, "encoding") from None
     except pd.errors.ParserError as error:
         line = re.search(r"(line|row) (\d+)", str(error))
         place = f"row {int(line[2]) + above + (line[1] == 'row')}" if line else "a row"

@@ -20,6 +20,7 @@ from bayesinc.tabular.r_data import R_MARKS, read_r
 from bayesinc.tabular.statistical import STATISTICAL, read_statistical
 from bayesinc.tabular.table import Table, check_size
 from bayesinc.tabular.workbook import WORKBOOK_MARKS, read_workbook
+from bayesinc.wording import Option
 
 Source: TypeAlias = PathLike | pd.DataFrame
 _COMPRESSED: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
@@ -56,7 +57,7 @@ def _from_stream(stream: Any, path: Path, wanted: Collection[str], sheet: str | 
                 raise InputError(f"cannot be opened, as it is damaged ({error}). Copy it again.") from None
             start = _start(stream)
     if sheet is not None and not start.startswith((*WORKBOOK_MARKS, *R_MARKS)):
-        raise InputError("--sheet chooses a sheet of a workbook, and this is none. Drop it.", "sheet")
+        raise InputError(f"{Option('sheet')} chooses a sheet of a workbook, and this is none. Drop it.", "sheet")
     if start.startswith(WORKBOOK_MARKS):
         kind, read = "a workbook", lambda: read_workbook(stream, wanted, sheet)
     elif start.startswith(R_MARKS):

@@ -1,13 +1,13 @@
-"""What a file's own codes mean, as --values writes it: positive:1,negative:2,missing:"No, thanks"."""
+"""What a file's own codes mean, as the option `values` writes it: positive:1,negative:2,missing:"No, thanks"."""
 
 import re
-import shlex
 from collections.abc import Mapping
 
 import pandas as pd
 
 from bayesinc.errors import InputError
 from bayesinc.tabular.numerals import NUMBER
+from bayesinc.wording import Option
 
 _PAIR = re.compile(r'([^:,]*)(:?)\s*(?:"((?:[^"]|"")*)"\s*|([^,]*))(?:,|$)')
 
@@ -25,11 +25,14 @@ def parse_meanings(name: str, written: str) -> dict[str, str]:
         meaning, code = canonical(pair[1]), canonical(pair[4] if pair[3] is None else pair[3].replace('""', '"'))
         if not meaning or not pair[2]:
             raise InputError(
-                f'--values: "{pair[0].strip(",")}" should be MEANING:CODE, as in {name}=positive:1,negative:2.',
+                f'{Option("values")}: "{pair[0].strip(",")}" should be MEANING:CODE, as in '
+                f"{Option('values', 'positive:1,negative:2', key=name)}.",
                 f"values.{name}",
             )
         if meanings.setdefault(code, meaning) != meaning:
-            raise InputError(f'--values: the code "{code}" of {name} has two meanings. Keep one.', f"values.{name}")
+            raise InputError(
+                f'{Option("values")}: the code "{code}" of {name} has two meanings. Keep one.', f"values.{name}"
+            )
     return meanings
 
 
@@ -39,10 +42,11 @@ def spell(meanings: Mapping[str, str]) -> str:
     return ",".join(f"{meaning}:{quoted[code]}" for code, meaning in meanings.items())
 
 
-def values_flag(name: str, meanings: Mapping[str, str]) -> str:
-    return pasted("--values", f"{name}={spell(meanings)}")
+def giving_meanings(name: str, meanings: Mapping[str, str]) -> Option:
+    """The option that gives each of a column's codes its meaning."""
+    return Option("values", spell(meanings), key=name)
 
 
-def pasted(option: str, value: str) -> str:
-    """A flag as it is typed in a shell."""
-    return f"{option} {shlex.quote(value)}"
+def naming(role: str, header: str = "YOURS") -> Option:
+    """The option that gives a role to a column."""
+    return Option("column", header, key=role)

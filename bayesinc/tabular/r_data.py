@@ -34,7 +34,7 @@ def read_r(stream: BinaryIO, wanted: Collection[str], sheet: str | None, encodin
         raise InputError("it holds no data frame. Save one, as with saveRDS(as.data.frame(x), file).")
     if "" in tables:
         if sheet is not None:
-            raise InputError("--sheet chooses among data frames, and this has only one. Drop it.", "sheet")
+            raise InputError(f"{Option('sheet')} chooses among data frames, and this has only one. Drop it.", "sheet")
         return tables[""]
     with located(Option("sheet")):
         names = list(tables) if sheet is None else [one_of(sheet, tables, "data frame")]

@@ -13,13 +13,15 @@ from bayesinc.notices import Notice
 from bayesinc.tabular.column import Column, Floats
 from bayesinc.tabular.conditions import Condition
 from bayesinc.tabular.formats import Source, name_of, open_table
-from bayesinc.tabular.meanings import parse_meanings
+from bayesinc.tabular.meanings import naming, parse_meanings
 from bayesinc.tabular.rule import Rule
 from bayesinc.tabular.table import list_rows, plain
-from bayesinc.wording import Option
+from bayesinc.wording import COMMAND_LINE, Message, Option, worded
 
 TABLE_KEYS = ("column", "values", "sheet", "encoding", "decimal_mark")
-NOT_CHOSEN = "not chosen by --where"
+_WHERE = Option("where")
+# These two reasons are keys of a result's JSON, so they have the same words on every front.
+NOT_CHOSEN, _UNDECIDED = (Message(f"{why} {_WHERE}").worded(COMMAND_LINE) for why in ("not chosen by", "no answer for"))
 # The roles that one column may have together.
 _SHARED = ({"hiv", "recent"}, {"positive", "recency_tested"})
 
@@ -44,17 +46,20 @@ class Sheet:
         self.table = open_table(source, wanted, options.get("sheet"), options.get("encoding"))
         self._whole = self.table
         self.chosen: set[str] = set()
+        self._fields = {role: f"column.{role}" for role in roles}
         self.also_read: list[str] = []
         self.headers: dict[str, str] = {}
         problems = Problems()
         for role, name in chosen.items():
             with problems.gather():
-                self.choose(role, name, f"--column {role}=", f"column.{role}")
+                self.choose(role, name, Option("column", key=role))
         problems.refuse()
         for header in self.headers.values():
             sharing = {role for role in self.headers if self.headers[role] == header}
             if len(sharing) > 1 and sharing not in _SHARED:
-                raise InputError(f'--column gives "{header}" two roles. Name a different column for each.', "column")
+                raise InputError(
+                    f'{Option("column")} gives "{header}" two roles. Name a different column for each.', "column"
+                )
         for role in roles:
             if role not in chosen and (own := self.table.find(role)) and own not in self.headers.values():
                 self.headers[role] = own
@@ -63,16 +68,17 @@ class Sheet:
         self._explained = _pairs(options, "values")
         self._columns: dict[tuple[str, str | None], Column] = {}
 
-    def choose(self, role: str, name: str, option: str, field: str) -> None:
+    def choose(self, role: str, name: str, option: Option) -> None:
         """Give a role to the column that the user named, or to none."""
         self.chosen.add(role)
         if plain(name) not in ("", "none") or self.table.find(name):
-            self.headers[role] = self.table.require(name, f"Check {option}.", field)
+            self._fields[role] = option.name if option.key is None else f"{option.name}.{option.key}"
+            self.headers[role] = self.table.require(name, f"Check {option}.", self._fields[role])
 
     def require(self, role: str, advice: str = "") -> Column:
         if role not in self.headers:
-            self.table.require(role, f"Name yours with --column {role}=YOURS{advice}.", f"column.{role}")
-            message = f'the column "{role}" has been given another role, or none. Name one with --column {role}=YOURS.'
+            self.table.require(role, f"Name yours with {naming(role)}{advice}.", f"column.{role}")
+            message = f'the column "{role}" has another role, or none. Name one with {naming(role)}.'
             raise InputError(message, f"column.{role}")
         return self.column(self.headers[role], role)
 
@@ -80,14 +86,18 @@ class Sheet:
         return self.require(role) if role in self.headers else None
 
     def named(self, name: str, option: str) -> Column:
-        return self.column(self.table.require(name, f"Check {option}.", option.lstrip("-").replace("-", "_")))
+        """The column that an option names."""
+        option = option.lstrip("-").replace("-", "_")
+        return self.column(self.table.require(name, f"Check {Option(option)}.", option))
 
     def column(self, header: str, role: str | None = None) -> Column:
         roles = [each for each in self.headers if self.headers[each] == header]
         role = role or next(iter(roles), None)
         if (header, role) not in self._columns:
             meanings = self._by_header.get(header, {}) | self._by_role.get(role or "", {})
-            self._columns[header, role] = Column(self.table, header, meanings, self._mark, role)
+            self._columns[header, role] = Column(
+                self.table, header, meanings, self._mark, role, self._fields.get(role or "")
+            )
         return self._columns[header, role]
 
     def peek(self, header: str, codes: str = "") -> Column:
@@ -105,7 +115,7 @@ class Sheet:
         return [header for header in self.table.headers if header not in read]
 
     def explain_codes(self, usual: Mapping[str, str] | None = None) -> None:
-        """Attach --values to the columns, once every role has been settled. `usual` applies where present."""
+        """Attach the option `values` to the columns, once every role has been settled. `usual` applies where present."""
         for name, written in (usual or {}).items():
             if header := self.table.find(name):
                 self._by_header[header] = parse_meanings(name, written)
@@ -113,26 +123,26 @@ class Sheet:
             if name in self.headers:
                 self._by_role[name] = parse_meanings(name, written)
             else:
-                header = self.table.require(name, "Check --values.", f"values.{name}")
+                header = self.table.require(name, f"Check {Option('values')}.", f"values.{name}")
                 self._by_header[header] = self._by_header.get(header, {}) | parse_meanings(name, written)
 
     def truths(self, rule: Rule, option: str) -> dict[Condition, Floats]:
         problems, truths = Problems(), {}
         for condition in rule.conditions():
             with problems.gather():
-                truths[condition] = condition.truth(self.named(condition.name, option), option == "--where")
+                truths[condition] = condition.truth(self.named(condition.name, option), option == "where")
         problems.refuse()
         return truths
 
     def keep(self, rule: Rule) -> list[Notice]:
-        """Set aside the rows that --where does not choose, so that nothing in them is read."""
-        chosen, rows = rule.truth(self.truths(rule, "--where").__getitem__), self.table.cells.index
+        """Set aside the rows that `where` does not choose, so that nothing in them is read."""
+        chosen, rows = rule.truth(self.truths(rule, "where").__getitem__), self.table.cells.index
         if not (chosen == 1).any():
-            raise InputError("--where chooses no row. Check it against the columns' values.", "where")
+            raise InputError(f"{_WHERE} chooses no row. Check it against the columns' values.", "where")
         self.also_read += [header for header, _ in self._columns]
         self.drop(rows[chosen == 0], NOT_CHOSEN)
-        self.drop(unknown := rows[np.isnan(chosen)], "no answer for --where")
-        message = f"--where cannot tell whether to keep {list_rows(unknown)}, as an answer is missing: set aside."
+        self.drop(unknown := rows[np.isnan(chosen)], _UNDECIDED)
+        message = f"{_WHERE} cannot tell whether to keep {list_rows(unknown)}, as an answer is missing: set aside."
         return [Notice("where-unknown", message)] if len(unknown) else []
 
     def drop(self, rows: pd.Index, reason: str) -> None:
@@ -141,7 +151,7 @@ class Sheet:
             self.table.drop(rows, reason)
 
     def before_where(self) -> Self:
-        """With the rows that --where set aside."""
+        """With the rows that `where` set aside."""
         if self._whole is self.table:
             return self
         whole = copy(self)
@@ -161,7 +171,8 @@ class Sheet:
                     )
         message = (
             f"Spreadsheet errors were read as unknown, which is wrong if a formula fails for some results only: "
-            f"{'; '.join(places.values())}. Mend the formula, or say so with --values COLUMN=missing:ERROR."
+            f"{'; '.join(places.values())}. Mend the formula, or say so with "
+            f"{Option('values', 'missing:ERROR', key='COLUMN')}."
         )
         return [Notice("spreadsheet-errors", message)] if places else []
 
@@ -180,7 +191,7 @@ class Sheet:
                         f'"{column.header}" declares missing, unless the label is an answer: {", ".join(declared)}.'
                     )
         lines += [*details, *(f"Set aside, {why}: {list_rows(rows)}." for why, rows in self.table.set_aside.items())]
-        return "\n  ".join(line.replace("\n", "\n  ") for line in lines if line)
+        return worded("\n  ".join(line.replace("\n", "\n  ") for line in lines if line))
 
 
 def _pairs(options: Mapping[str, Any], key: str) -> dict[str, str]:

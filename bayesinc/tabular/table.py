@@ -13,6 +13,7 @@ import pyarrow as pa
 from bayesinc.errors import InputError
 from bayesinc.tabular.numerals import having
 from bayesinc.tabular.words import plain as plain
+from bayesinc.wording import Option
 
 MOST_ROWS, MOST_BYTES = 20_000_000, 4 * 2**30
 HEADER_SEARCH_ROWS = 50
@@ -45,17 +46,21 @@ def header_position(rows: Iterable[Sequence[Any]], wanted: Collection[str]) -> t
     return best
 
 
+def question(message: str, field: str, choices: Iterable[str], fixes: Iterable[Option] = ()) -> InputError:
+    """A refusal that the user answers by giving `field` one of the choices."""
+    error = InputError(message, field, fixes)
+    error.choices = tuple(choices)
+    return error
+
+
 def choose_sheet(scores: Mapping[str, tuple[int, int]], kind: str) -> str:
     """The only one with any of the wanted names, or else the only one with anything. Each has a score and a width."""
     candidates = [name for name in scores if scores[name][0]] or [name for name in scores if scores[name][1]]
     if not candidates:
         raise InputError(f"none of its {kind} has data. It needs a header, then a row for each person.")
     if len(candidates) > 1:
-        error = InputError(
-            f"the {kind} {', '.join(candidates)} could each hold the data. Choose one with --sheet.", "sheet"
-        )
-        error.choices = tuple(candidates)
-        raise error
+        message = f"the {kind} {', '.join(candidates)} could each hold the data. Choose one with {Option('sheet')}."
+        raise question(message, "sheet", candidates)
     return candidates[0]
 
 
@@ -117,7 +122,8 @@ class Table:
             near = [each for each in self.headers if plain(name) in plain(each).split("_")]
             near = near or get_close_matches(name, self.headers, n=3)
             listed = ", ".join((near or self.headers)[:15]) + (", ..." if len(near or self.headers) > 15 else "")
-            raise InputError(f'no column "{name}". {"The nearest: " if near else "It has: "}{listed}. {advice}', field)
+            message = f'no column "{name}". {"The nearest: " if near else "It has: "}{listed}. {advice}'
+            raise question(message, field, near or self.headers) if field else InputError(message)
         return header
 
     def tidy(self) -> None:

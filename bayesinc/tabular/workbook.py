@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bayesinc.errors import InputError, located, one_of
-from bayesinc.tabular.table import HEADER_SEARCH_ROWS, Table, check_size, choose_sheet, header_position
+from bayesinc.tabular.table import HEADER_SEARCH_ROWS, Table, check_size, choose_sheet, header_position, question
 from bayesinc.wording import Option
 
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -39,13 +39,12 @@ def read_workbook(stream: BinaryIO, wanted: Collection[str], sheet: str | None) 
     visible = {name: found[name][:2] for name in names if name not in hidden}
     for name in hidden:
         if found[name][0] and not any(score for score, _ in visible.values()):
-            error = InputError(
+            raise question(
                 f'only the hidden sheet "{name}" has the expected headers, and it may be out of date. '
-                f"Choose with --sheet, from: {', '.join(every)}.",
+                f"Choose with {Option('sheet')}, from: {', '.join(every)}.",
                 "sheet",
+                visible or every,
             )
-            error.choices = tuple(visible) or tuple(every)
-            raise error
     name = choose_sheet(visible, "sheets")
     (rows, merged), above = sheets[name], found[name][2]
     # Headers merged downwards leave the lower row to name the columns under a shared heading.

@@ -24,7 +24,7 @@ DATED = {"screening_date": "2023-12-15"}
         ("hiv,arv\n1,taking\n0,\n", {"recent_rule": "arv != yes"}, "never has the value"),
         ("hiv,recent,last_test_date\n0,,2023.10\n", DATED, "not a date"),
         ("hiv,recent,last_test_date\n0,,05-Mar\n", DATED, "not a date"),
-        ("hiv,recent,last_test_date,screening_date\n0,,2023-01,2023-05\n", DATED, "Drop the flag"),
+        ("hiv,recent,last_test_date,screening_date\n0,,2023-01,2023-05\n", DATED, "Drop the option"),
         ("hiv,recent,months_since_test\n0,,never answered\n", {}, "not a time"),
         ("hiv,recent,c\nNA,,1\nNA,,2\n", {"cluster": "c"}, "nobody has an HIV result"),
         ("hiv,odn\n0,\n", {"recent_rule": "odn < ."}, "not a number"),
