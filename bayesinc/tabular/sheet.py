@@ -115,7 +115,7 @@ class Sheet:
         return [header for header in self.table.headers if header not in read]
 
     def explain_codes(self, usual: Mapping[str, str] | None = None) -> None:
-        """Attach the option `values` to the columns, once every role has been settled. `usual` applies where present."""
+        """Attach `values` to the columns, once every role has been settled. `usual` ones apply if present."""
         for name, written in (usual or {}).items():
             if header := self.table.find(name):
                 self._by_header[header] = parse_meanings(name, written)
