@@ -13,12 +13,12 @@ from bayesinc.assay.assay import Assay
 from bayesinc.errors import located, one_of
 from bayesinc.estimators import linear
 from bayesinc.estimators.linear import Linearised, Recents, ratio
+from bayesinc.survey.layout import pairs_of
 from bayesinc.survey.survey import Survey
 from bayesinc.wording import Option
 
 # The inputs of which two estimates have one and the same measurement.
 SHARED = {"both": ("mdri", "frr"), "mdri": ("mdri",), "neither": ()}
-_ALL_PAIRS_UP_TO = 4
 
 Correlation = Callable[[str, str, str], float]
 """Between two named estimates' errors in one input."""
@@ -52,12 +52,6 @@ def input_variance(
         for name, shift in shifts[one].items()
     )
     return max(variance, 0.0)
-
-
-def pairs_of(names: list[str]) -> list[tuple[str, str]]:
-    """Each of a few against each before it, or each of many against the first."""
-    pairs = itertools.combinations(names, 2)
-    return [(other, base) for base, other in pairs if len(names) <= _ALL_PAIRS_UP_TO or base == names[0]]
 
 
 @dataclass(frozen=True, eq=False)

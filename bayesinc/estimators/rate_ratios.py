@@ -12,8 +12,8 @@ from scipy import optimize, special
 
 from bayesinc import units
 from bayesinc.errors import InputError, located
-from bayesinc.estimators.combinations import pairs_of
 from bayesinc.estimators.linear import quantile
+from bayesinc.survey.layout import pairs_of
 from bayesinc.units import Written
 from bayesinc.wording import Option
 
