@@ -9,7 +9,6 @@ design = bi.design(
     attendance_ratio="0.1..0.6",
     testing_rate="0.7..2",
     exclusion_window=[0, "3mo", "1y"],
-    screened=8000,
     precision="30%",
     replicates=30,  # enough to see the pattern; use 200 or more to choose by
     seed=1,

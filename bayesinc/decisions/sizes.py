@@ -1,65 +1,100 @@
-"""The number to screen for a goal."""
+"""The number to screen for a goal. The goal is met by the simulation at that very number."""
 
+import itertools
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from bayesinc.decisions.goals import LARGEST, SMALLEST, Estimates, Goal, Power
-from bayesinc.errors import InputError
+from bayesinc.decisions.goals import Goal, PowerGoal
+from bayesinc.decisions.screenings import SimulatedEstimates
+from bayesinc.records import Record
 
-_SIZING_ROUNDS = 3
+SMALLEST, LARGEST = 100, 10_000_000
+AtSize = Callable[[int], SimulatedEstimates]
+# Each size that is tried for the corrected estimate costs a set of fits. So the search aims a little high, and stops
+# at a size that meets the goal and seems to be within a tenth of the least that would.
+_AIM, _CLOSE_ENOUGH, _ROUNDS = 1.03, 1.1, 5
 
 
-def _smallest(goal: Goal, at_size: Callable[[int], Estimates]) -> int | None:
-    """To two significant digits or better, by bisection. None where even the largest size falls short."""
-    if not goal.met(at_size(LARGEST)):
+@dataclass(frozen=True, eq=False)
+class Size(Record):
+    """The number to screen for a goal, with the "classical" or the "corrected" estimate as the `analysis`.
+
+    `screened` is None where no size is enough. `achieved` is the precision or the power at that size, or else the
+    best that can be had, and `achieved_mcse` is its Monte Carlo error. `rule` is the decision rule of a power.
+    """
+
+    analysis: str
+    screened: int | None
+    achieved: float
+    achieved_mcse: float
+    message: str
+    rule: str | None = None
+
+
+def classical_size(goal: Goal, window: str, at_size: AtSize) -> Size:
+    size = _smallest(goal, at_size)
+    while size and goal.margin(at_size(size)) < 0:
+        size = _rounded_up(size + 1)  # each size has its own simulated screenings, and rounding changed the size
+    return _described(goal, "classical", window, size, at_size(size or LARGEST))
+
+
+def corrected_size(goal: Goal, window: str, first_guess: int, at_size: AtSize) -> Size:
+    """Fit at one size, judge from those fits what size is needed, and fit again there."""
+    size, margins = first_guess, dict[int, float]()
+    for rounds in itertools.count(1):
+        margins[size], extrapolated = goal.margin(at_size(size)), partial(_rescaled, at_size(size), size)
+        enough = min((each for each, margin in margins.items() if margin >= 0), default=None)
+        needed = _interpolated(margins) or _smallest(goal, extrapolated)
+        if enough and (rounds >= _ROUNDS or enough <= _CLOSE_ENOUGH * (needed or LARGEST)):
+            break
+        if not enough and (size >= LARGEST or goal.margin(extrapolated(LARGEST)) < 0):
+            return _described(goal, "corrected", window, None, extrapolated(LARGEST))
+        hurry = 1.2 ** max(rounds - _ROUNDS, 0)
+        size = min(_rounded_up(_AIM * hurry * max(needed or 0, SMALLEST if enough else size)), LARGEST)
+    return _described(goal, "corrected", window, enough, at_size(enough or size))
+
+
+def _interpolated(margins: dict[int, float]) -> int | None:
+    """Where the line through the two sizes that came nearest to the goal meets it, within a factor of 3 of them."""
+    nearest = sorted(sorted(margins, key=lambda size: abs(margins[size]))[:2])
+    small, large = nearest[0], nearest[-1]
+    if margins[large] <= margins[small]:
+        return None
+    size = small * (large / small) ** min(max(margins[small] / (margins[small] - margins[large]), -20), 20)
+    return round(min(max(size, small / 3), large * 3))
+
+
+def _smallest(goal: Goal, at_size: AtSize) -> int | None:
+    """To within 1%, by bisection. None where even the largest size falls short."""
+    if goal.margin(at_size(LARGEST)) < 0:
         return None
     low, high = float(SMALLEST), float(LARGEST)
     while high / low > 1.01:
         middle = np.sqrt(low * high)
-        low, high = (low, middle) if goal.met(at_size(round(middle))) else (middle, high)
-    step = 10 ** (int(np.log10(high)) - 2)
-    return int(np.ceil(high / step) * step)
+        low, high = (low, middle) if goal.margin(at_size(round(middle))) >= 0 else (middle, high)
+    return _rounded_up(high)
 
 
-def size_for(goal: Goal, analysis: str, window: str, at_size: Callable[[int], Estimates]) -> dict[str, Any]:
-    size = _smallest(goal, at_size)
-    achieved, error = goal.achieved(at_size(size or LARGEST))
+def _rounded_up(size: float) -> int:
+    """To three significant digits."""
+    step = 10 ** (int(np.log10(size)) - 2)
+    return int(np.ceil(size / step) * step)
+
+
+def _rescaled(estimates: SimulatedEstimates, simulated_at: int, size: int) -> SimulatedEstimates:
+    return estimates.rescaled(size / simulated_at)
+
+
+def _described(goal: Goal, analysis: str, window: str, size: int | None, estimates: SimulatedEstimates) -> Size:
+    (achieved, error), rule = goal.achieved(estimates), goal.rule if isinstance(goal, PowerGoal) else None
     message = f"For {goal} with the {analysis} estimate (window: {window}), "
     if size is None:
-        limit = (
-            "the assay's own error and the trial's size allow"
-            if isinstance(goal, Power)
-            else "the assay's own error allows"
-        )
+        limit = "the assay's own error and the trial's size allow" if rule else "the assay's own error allows"
         message += f"no size is enough: {limit} at best {achieved:.0%}."
     else:
         message += f"screen {size:,} people. That gives {achieved:.1%}, with a Monte Carlo error of {error:.1%}."
         message += " This counts no bias against it: see its coverage in the table." if analysis == "classical" else ""
-    return {"analysis": analysis, "screened": size, "achieved": achieved, "achieved_mcse": error, "message": message}
-
-
-def corrected_size(
-    goal: Goal, window: str, size: int, rows: pd.DataFrame, simulate: Callable[[int], pd.DataFrame]
-) -> dict[str, Any]:
-    """Extrapolate from the fits in hand, fit again at the size found, and go on until it stays put."""
-    for rounds_left in reversed(range(_SIZING_ROUNDS + 1)):
-        good = rows[rows["failure"] == ""]
-        if len(good) < len(rows) / 2:
-            raise InputError(
-                f"most fits of {size:,} people failed ({rows['failure'].max()}). Check the ranges and the window."
-            )
-        estimates = Estimates(*(good[name].to_numpy() for name in Estimates._fields))
-        found = size_for(goal, "corrected", window, partial(_rescaled, estimates, size))
-        if not rounds_left or found["screened"] is None or abs(np.log(found["screened"] / size)) < 0.2:
-            break
-        size = found["screened"]
-        rows = simulate(size)
-    return found
-
-
-def _rescaled(estimates: Estimates, simulated_at: int, size: int) -> Estimates:
-    return estimates.rescaled(size / simulated_at)
+    return Size(analysis, size, achieved, error, message, rule)

@@ -1,10 +1,16 @@
+import inspect
+
 import numpy as np
 import pytest
 from scipy import stats
 from support import codes
 
 import bayesinc as bi
-from bayesinc.decisions.operating import success_chance
+from bayesinc import parameters
+from bayesinc.decisions.goals import PrecisionGoal
+from bayesinc.decisions.operating import RULES, success_chance
+from bayesinc.decisions.screenings import SimulatedEstimates, _with_the_same_luck
+from bayesinc.decisions.sizes import corrected_size
 
 WORLD = {"incidence": 0.032, "prevalence": 0.29, "attendance_ratio": 0.3, "testing_rate": 1}
 
@@ -42,11 +48,70 @@ def test_the_corrected_part_gives_a_size_and_what_asking_gains(lag, tmp_path):
     design = bi.design(lag, **WORLD, exclusion_window=0, **goal, replicates=10, workers=1, seed=1)
     assert design.table["analysis"].tolist() == ["classical", "corrected", "corrected, totals only"]
     assert "Asking about awareness" in design.advice
-    assert [size["achieved"] for size in design.sizes] == pytest.approx([0.8, 0.8], abs=0.02)
+    assert [size.rule for size in design.sizes] == ["likelihood ratio", "posterior"]
+    assert design.screened == design.sizes[-1].screened
+    assert design.operating_characteristics[0].power == design.sizes[-1].achieved >= 0.8
     assert len({row["world"] for row in design.operating_characteristics if row["rule"] == "posterior"}) == 7
     posterior, wald, _ = design.operating_characteristics[:3]
     assert posterior["power"] > wald["power"], "the classical estimate is a fifth too low in this world"
     assert "screen" in bi.write_report(design, tmp_path).read_text()
+
+
+TRIAL = {"incidence": "2%..4%", "prevalence": "20%..30%", "attendance_ratio": "0.1..0.6", "testing_rate": "0.7..2"}
+TRIAL |= {"efficacy": "70%", "person_years": 2000, "replicates": 0, "seed": 1, "treated_share": 0}
+
+
+@pytest.mark.parametrize("rule", ["wald", "likelihood-ratio"])
+def test_the_advice_is_the_same_at_the_size_that_it_recommends_and_the_named_rule_has_its_power(lag, rule):
+    first = bi.design(lag, **TRIAL, power="90%", rule=rule, screened=2000)
+    (size,) = first.sizes
+    assert codes(first)[0] == "no-effect"
+    again = bi.design(lag, **TRIAL, power="90%", rule=rule, screened=size.screened)
+    assert (again.window, again.sizes, first.screened) == (first.window, first.sizes, size.screened)
+    assert "no-effect" not in codes(again)
+
+    without_a_goal = bi.design(lag, **TRIAL, screened=size.screened)
+    assert without_a_goal.window == first.window
+    (row,) = (row for row in without_a_goal.operating_characteristics[:2] if row.rule == RULES[rule])
+    assert 0.9 <= row.power == size.achieved < 0.9 + 3 * row.power_mcse
+
+
+@pytest.mark.parametrize("first_guess", [300, 5000, 200_000])
+def test_the_search_for_the_corrected_size_ends_near_the_least_though_its_extrapolation_is_wrong(first_guess):
+    def at_size(size):
+        """The error has a floor of 10%, which the extrapolation takes for 3%."""
+        errors = np.full(20, np.sqrt(0.1**2 + 50 / size))
+        return SimulatedEstimates(np.ones(20), np.ones(20), errors, np.full(20, 0.03))
+
+    least = 50 / ((0.3 / 1.96) ** 2 - 0.1**2)
+    assert least <= corrected_size(PrecisionGoal(0.3, 0.95), "none", first_guess, at_size).screened <= 1.12 * least
+    assert corrected_size(PrecisionGoal(0.15, 0.95), "none", first_guess, at_size).screened is None
+
+
+def test_a_single_window_is_not_recommended(short):
+    assert "recommended" not in bi.design(short, **WORLD, exclusion_window="3mo", replicates=0).advice.lower()
+
+
+def test_a_rule_needs_a_power_and_the_posterior_needs_fits(lag):
+    assert codes(bi.design(lag, **TRIAL, exclusion_window=0, rule="wald")) == ["no-effect"]
+    with pytest.raises(bi.InputError, match="needs fits"):
+        bi.design(lag, **TRIAL, power="90%", rule="posterior")
+    with pytest.raises(bi.InputError, match='Did you mean "testing_rate"'):
+        bi.design(lag, **TRIAL, testing_rates=1)
+    assert parameters.within("selection").keys() <= inspect.signature(bi.design).parameters.keys()
+
+
+def test_screenings_of_one_seed_are_multinomial_and_alike_at_every_size():
+    chances, number = np.array([[0.5, 0.3, 0], [0, 0, 0], [0.01, 0.04, 0.15]]), 300
+    small, large = (
+        np.array([_with_the_same_luck(size, chances, np.random.default_rng(seed)) for seed in range(number)])
+        for size in (1000, 4000)
+    )
+    assert (small.sum(axis=(1, 2)) == 1000).all()
+    variance = 1000 * chances * (1 - chances)
+    assert (abs(small.mean(axis=0) - 1000 * chances) <= 4 * np.sqrt(variance / number)).all()
+    assert small.var(axis=0) == pytest.approx(variance, rel=4 * np.sqrt(2 / number))
+    assert np.corrcoef(small[:, 2, 0], large[:, 2, 0])[0, 1] > 0.95
 
 
 def test_a_population_that_cannot_exist_is_refused(short):
