@@ -16,6 +16,7 @@ AtSize = Callable[[int], SimulatedEstimates]
 # Each size that is tried for the corrected estimate costs a set of fits. So the search aims a little high, and stops
 # at a size that meets the goal and seems to be within a tenth of the least that would.
 _AIM, _CLOSE_ENOUGH, _ROUNDS = 1.03, 1.1, 5
+_LARGEST_FITTED = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,28 +44,29 @@ def classical_size(goal: Goal, window: str, at_size: AtSize) -> Size:
 
 def corrected_size(goal: Goal, window: str, first_guess: int, at_size: AtSize) -> Size:
     """Fit at one size, judge from those fits what size is needed, and fit again there."""
-    size, margins = first_guess, dict[int, float]()
+    size, margins = min(first_guess, _LARGEST_FITTED), dict[int, float]()
     for rounds in itertools.count(1):
         margins[size], extrapolated = goal.margin(at_size(size)), partial(_rescaled, at_size(size), size)
         enough = min((each for each, margin in margins.items() if margin >= 0), default=None)
         needed = _interpolated(margins) or _smallest(goal, extrapolated)
         if enough and (rounds >= _ROUNDS or enough <= _CLOSE_ENOUGH * (needed or LARGEST)):
             break
-        if not enough and (size >= LARGEST or goal.margin(extrapolated(LARGEST)) < 0):
-            return _described(goal, "corrected", window, None, extrapolated(LARGEST))
+        best = at_size(size) if size >= _LARGEST_FITTED else extrapolated(LARGEST)
+        if not enough and goal.margin(best) < 0:
+            return _described(goal, "corrected", window, None, best)
         hurry = 1.2 ** max(rounds - _ROUNDS, 0)
-        size = min(_rounded_up(_AIM * hurry * max(needed or 0, SMALLEST if enough else size)), LARGEST)
+        size = min(_rounded_up(_AIM * hurry * max(needed or 0, SMALLEST if enough else size)), _LARGEST_FITTED)
     return _described(goal, "corrected", window, enough, at_size(enough or size))
 
 
 def _interpolated(margins: dict[int, float]) -> int | None:
-    """Where the line through the two sizes that came nearest to the goal meets it, within a factor of 3 of them."""
+    """Where the line through the two sizes nearest to the goal meets it, on the scale of errors: 1 / √size."""
     nearest = sorted(sorted(margins, key=lambda size: abs(margins[size]))[:2])
     small, large = nearest[0], nearest[-1]
     if margins[large] <= margins[small]:
         return None
-    size = small * (large / small) ** min(max(margins[small] / (margins[small] - margins[large]), -20), 20)
-    return round(min(max(size, small / 3), large * 3))
+    error = small**-0.5 + (large**-0.5 - small**-0.5) * margins[small] / (margins[small] - margins[large])
+    return round(max(error, (10 * large) ** -0.5) ** -2)
 
 
 def _smallest(goal: Goal, at_size: AtSize) -> int | None:
