@@ -64,7 +64,7 @@ def _of_subgroups(survey: Survey, assays: Mapping[str, Assay] | GroupAssays) -> 
             assays = GroupAssays(survey.by[:1], {(str(name),): each for name, each in assays.items()})
     with located(Option("group_assays")):
         if not survey.by:
-            raise InputError("an assay for each group needs groups. Name their column with --by.")
+            raise InputError(f"an assay for each group needs groups. Name their column with {Option('by')}.")
         present = survey.rows.groupby("subgroup", observed=True).groups
         return assays.of_subgroups(survey.by, {name: survey.subgroup_values[name] for name in present})
 
@@ -106,10 +106,11 @@ def _count_acute(survey: Survey, assays: Mapping[str | None, Assay]) -> tuple[Su
     sentence = f"Acute infections (virus without antibodies): {told}."
     warnings = []
     if recent < survey.acute:
-        advice = "If every antibody-negative person was tested for virus, give --screening-test nat to count them."
+        nat = Option("screening_test", "nat")
+        advice = f"If every antibody-negative person was tested for virus, give {nat} to count them."
         warnings.append(Notice("acute-not-counted", f"{sentence} {advice}"))
     if recent and None in sees.values():
-        advice = "That is right only if the MDRI includes the time before antibodies. Give --screening-test."
+        advice = f"That is right only if the MDRI includes the time before antibodies. Give {Option('screening_test')}."
         warnings.append(Notice("acute-counted", f"{sentence} {advice}"))
     return survey, sentence, tuple(warnings)
 

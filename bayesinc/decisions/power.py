@@ -17,9 +17,9 @@ from bayesinc.decisions.goals import read_share
 from bayesinc.errors import InputError, located
 from bayesinc.estimators import kassanjee, linear
 from bayesinc.estimators.combinations import calibration_shared, input_variance
-from bayesinc.estimators.methods import read_design_effects
 from bayesinc.notices import Notice, as_dicts, reminder
 from bayesinc.survey.survey import Totals
+from bayesinc.survey.totals import read_design_effects
 from bayesinc.units import USUAL_LEVEL, Written
 from bayesinc.wording import Option
 
@@ -81,15 +81,29 @@ def power(
     """The power to show that two surveys differ in incidence, or the number to test for a given power.
 
     Args:
+        assay: The first survey's recency assay.
         incidence, prevalence: The first survey's true figures. The second's prevalence is the same by default.
         hiv_tested, second_hiv_tested: The sizes, which are equal unless both are given.
         power: In place of the sizes, to find equal ones. With `hiv_tested`, to find the second survey's.
         assayed_share: Of the positives, in both surveys.
         design_effect_prevalence, design_effect_recency, second_assay, shared_calibration: As in `classical`.
         level: One less the two-sided test's size.
+
+    Returns:
+        The power and the sizes, whichever was asked for.
+
+    Raises:
+        InputError: The incidences are equal, or a prevalence is too low for its incidence.
+
+    >>> assay = Assay(mdri="200d", mdri_rse="5%", frr="1%", frr_rse="20%")
+    >>> print(power(assay, incidence="5%", second_incidence="3%", prevalence="20%", hiv_tested=5000).message)
+    Testing 5,000 people in each survey gives a power of 85.8%.
     """
     if (power is None and hiv_tested is None) or (power is not None and second_hiv_tested is not None):
-        raise InputError("give --hiv-tested for the power, --power for the sizes, or both for the second's size.")
+        raise InputError(
+            f"give {Option('hiv_tested')} for the power, {Option('power')} for the sizes, or both for the second's "
+            "size."
+        )
     level, effects = units.level(level), read_design_effects(design_effect_prevalence, design_effect_recency)
     assays = dict(zip(_NAMES, (assay, second_assay or assay), strict=True))
     incidences = read_share("incidence", incidence), read_share("second_incidence", second_incidence)
@@ -98,7 +112,8 @@ def power(
         prevalences[1] = read_share("second_prevalence", second_prevalence)
     difference = incidences[1] - incidences[0]
     if not difference:
-        raise InputError("--second-incidence: it equals --incidence, so there is no difference to show. Change one.")
+        with located(Option("second_incidence")):
+            raise InputError(f"it equals {Option('incidence')}, so there is no difference to show. Change one.")
     assayed = read_share("assayed_share", assayed_share, may_be_all=True)
     people = [_one_person(*each, assayed) for each in zip(assays.values(), incidences, prevalences, strict=True)]
     terms = {
@@ -114,7 +129,8 @@ def power(
     if power is not None:
         margin = linear.quantile(level) + special.ndtri(read_share("power", power))
         if margin <= 0:
-            raise InputError("--power: even no data would reach so low a power. Give one such as 80%.")
+            with located(Option("power")):
+                raise InputError("even no data would reach so low a power. Give one such as 80%.")
         sizes = _sizes_within((difference / margin) ** 2 - from_assays, variances, first)
     error = math.sqrt(from_assays + sum(each / size for each, size in zip(variances, sizes, strict=True) if size))
     achieved = float(special.ndtr(abs(difference) / error - linear.quantile(level)))
@@ -128,17 +144,17 @@ def _size(name: str, written: Written | None) -> int | None:
         return None if written is None else units.count_between(written, 10, 10**9)
 
 
-def _one_person(assay: Assay, incidence: float, prevalence: float, assayed_share: float) -> Any:
+def _one_person(assay: Assay, incidence: float, prevalence: float, assayed_share: float) -> Totals:
     """The totals that one person is expected to add."""
     within_cutoff = incidence * assay.cutoff * (1 - prevalence)
     if within_cutoff > prevalence:
-        raise InputError(
-            f"--prevalence: {prevalence:.1%} is too low for an incidence of {incidence:.1%}, whose infections within "
-            "the cutoff alone would exceed it. Raise it or lower the incidence."
-        )
+        with located(Option("prevalence")):
+            raise InputError(
+                f"{prevalence:.1%} is too low for an incidence of {incidence:.1%}, whose infections within the cutoff "
+                "alone would exceed it. Raise it or lower the incidence."
+            )
     recent = incidence * assay.mdri.mean * (1 - prevalence) + assay.frr.mean * (prevalence - within_cutoff)
-    expected: list[Any] = [1, prevalence, assayed_share * prevalence, assayed_share * recent]
-    return Totals(*expected)
+    return Totals(1, prevalence, assayed_share * prevalence, assayed_share * recent)
 
 
 def _sizes_within(room: float, variances: list[float], first: int | None) -> list[int | None]:

@@ -7,21 +7,25 @@ from typing import Any
 import numpy as np
 
 from bayesinc.assay.assay import Assay
-from bayesinc.errors import InputError
+from bayesinc.errors import InputError, located
 from bayesinc.estimators import display
 from bayesinc.estimators.combinations import Estimates, calibration_shared
+from bayesinc.estimators.kassanjee import REPRESENTATIVE
 from bayesinc.estimators.linear import Linearised
-from bayesinc.estimators.methods import Method, thin_evidence
+from bayesinc.estimators.methods import Method, assay_warnings, thin_evidence
 from bayesinc.estimators.prevalences import Prevalences
 from bayesinc.estimators.rate_ratios import USUAL_THRESHOLD, Arms, judge_arms, read_arms, read_threshold
 from bayesinc.estimators.result import Classical
+from bayesinc.estimators.table import DEFAULT_ESTIMATOR
 from bayesinc.notices import Notice, merged
 from bayesinc.pairing import Assays, pair
 from bayesinc.reading.enrolled import Enrolled, read_enrolled
 from bayesinc.reading.read import as_survey
-from bayesinc.survey.survey import Survey
+from bayesinc.survey.survey import Survey, not_estimated
+from bayesinc.survey.totals import read_design_effects
 from bayesinc.tabular.formats import Source
 from bayesinc.units import USUAL_LEVEL, Written
+from bayesinc.wording import Option
 
 Sample = Survey | Prevalences
 
@@ -30,7 +34,7 @@ def classical(
     survey: Sample,
     assay: Assays,
     *,
-    estimator: str = "kassanjee",
+    estimator: str = DEFAULT_ESTIMATOR,
     histories: str | None = None,
     treatment_delay: Written | None = None,
     treated_share: Written | None = None,
@@ -60,22 +64,37 @@ def classical(
         standardise_to: The enrolled, or a table of their shares, by the columns that make the subgroups.
         arms, efficacy_threshold: As in `fit`, for the Wald and likelihood-ratio tests.
         level: What every interval covers.
+
+    Returns:
+        The estimate per person-year, which depends on the data and the assay and on no prior.
+
+    Raises:
+        InputError: The survey lacks what the estimator needs, or the options contradict each other or the assay.
+
+    >>> survey = Survey.from_totals(hiv_tested=5000, positive=1000, recency_tested=1000, recent=40)
+    >>> round(classical(survey, Assay(mdri="0.5y", frr=0)).estimate, 4)
+    0.02
     """
-    effects = design_effect_prevalence, design_effect_recency
-    method = Method.parse(estimator, histories, treatment_delay, treated_share, effects, level)
-    survey, second = method.prepared(survey), None if second is None else method.prepared(second)
+    own = {"histories": histories, "treatment_delay": treatment_delay, "treated_share": treated_share}
+    method = Method.parse(estimator, level, **own)
+    effects = read_design_effects(design_effect_prevalence, design_effect_recency)
+    survey, second = _prepared(survey, method, effects), None if second is None else _prepared(second, method, effects)
     trial, threshold = read_arms(arms or {}), read_threshold(efficacy_threshold)
     has_subgroups = isinstance(survey, Survey) and "subgroup" in survey.rows
     if standardise_to is not None and not has_subgroups:
-        raise InputError("--standardise-to: say what the enrolled differ in with --by, as --by site age_group.")
+        with located(Option("standardise_to")):
+            raise InputError(f"say what the enrolled differ in, as {Option('by', ('site', 'age_group'))}.")
     if second is not None:
         result = _two_surveys(method, (survey, second), (assay, second_assay or assay), shared_calibration)
     elif second_assay is not None:
-        raise InputError("--second-assay is that of a second survey. Give --second too.")
+        raise InputError(f"{Option('second_assay')} is that of a second survey. Give {Option('second')} too.")
     elif has_subgroups:
         result = _with_subgroups(method, as_survey(survey), assay, shared_calibration, standardise_to)
     elif shared_calibration is not None:
-        raise InputError("--shared-calibration is about a difference. Give --by or --second, or drop it.")
+        raise InputError(
+            f"{Option('shared_calibration')} is about a difference. Give {Option('by')} or {Option('second')}, "
+            "or drop it."
+        )
     else:
         result = _whole(method, survey, assay)[0]
     if not trial:
@@ -84,25 +103,36 @@ def classical(
     return replace(result, efficacy=efficacy, notes=[*result.notes, display.tests_key(efficacy)])
 
 
+def _prepared(survey: Sample, method: Method, effects: tuple[float, float]) -> Sample:
+    if not isinstance(survey, Prevalences):
+        return as_survey(survey).with_design_effects(*effects)
+    if method.estimator.name != DEFAULT_ESTIMATOR or effects != (1, 1):
+        raise InputError(
+            f"prevalences with their errors take no {Option('estimator')} and no design effect. Drop those."
+        )
+    return survey
+
+
 def _whole(method: Method, survey: Sample, assay: Assays) -> tuple[Classical, Linearised, Assay]:
     """The result for a survey as a whole, the parts of its error, and the assay that it was made with."""
     about: dict[str, Any]
     if isinstance(survey, Prevalences):
         if not isinstance(assay, Assay):
             raise InputError("prevalences have no groups. Give one assay.")
-        about, warnings = {"prevalences": survey.text}, []
+        found, warnings = survey.estimate(assay, method.level), assay_warnings(assay, treated_apart=False)
+        about = {"prevalences": survey.text, "notes": [REPRESENTATIVE]}
     else:
-        paired = pair(as_survey(survey), assay)
-        survey, assay, warnings = paired.survey, paired.assay, [*paired.survey.warnings, *paired.warnings]
+        paired = pair(survey, assay)
+        survey, assay, found = paired.survey, paired.assay, method.apply(paired.survey, paired.assay)
+        if survey.whole is not None:
+            return _figures(method, survey, found), found, assay
+        warnings = [*survey.warnings, *paired.warnings, *method.warnings(survey, assay)]
         about = {"acute": paired.acute, "screening": survey.account(), "input_sha256": survey.checksum()}
-    found = method.apply(survey, assay)
+        about["notes"] = method.notes(survey)
+    if "steps" in assay.settings:
+        about |= {"assay_name": assay.name, "assay_steps": assay.steps()}
     result = _figures(method, survey, found)
-    if isinstance(survey, Prevalences) or survey.whole is None:
-        warnings += [*method.answer_warnings(survey), *method.assay_warnings(survey, assay), *result.warnings]
-        if "steps" in assay.settings:
-            about |= {"assay_name": assay.name, "assay_steps": assay.steps()}
-        result = replace(result, assay=str(assay), notes=method.notes(survey), warnings=tuple(warnings), **about)
-    return result, found, assay
+    return replace(result, assay=str(assay), warnings=(*warnings, *result.warnings), **about), found, assay
 
 
 def _with_subgroups(
@@ -115,9 +145,7 @@ def _with_subgroups(
         try:
             parts[name] = method.apply(each, paired.of(name))
         except InputError as error:
-            unestimated.append(
-                Notice("subgroup-not-estimated", f'"{name}" counts only in the overall figure: {error.text}')
-            )
+            unestimated.append(not_estimated(name, error))
     correlation = calibration_shared({name: paired.of(name) for name in parts}, shared_calibration)
     estimates = Estimates(parts, correlation, method.level, paired.survey)
     subgroups = {name: _figures(method, surveys[name], part) for name, part in parts.items()}
@@ -127,19 +155,16 @@ def _with_subgroups(
 
 
 def _standardised(result: Classical, estimates: Estimates, enrolled: Enrolled) -> Classical:
-    """Σ share × subgroup's estimate. A subgroup without an estimate takes the mean of the others."""
-    shares = {name: share for name, share in enrolled.shares.items() if name in estimates.parts}
-    covered, lacking = sum(shares.values()), enrolled.shares.keys() - shares.keys() - set(enrolled.unscreened)
-    if lacking:
-        raise InputError(
-            f'--standardise-to: this estimator has no figure for "{min(lacking)}", where people were enrolled. '
-            "Use broader subgroups, or --estimator kassanjee."
-        )
-    figures = estimates.weighted_sum({name: share / covered for name, share in shares.items()})
+    if lacking := enrolled.shares.keys() - estimates.parts.keys() - set(enrolled.unscreened):
+        with located(Option("standardise_to")):
+            raise InputError(
+                f'this estimator has no figure for "{min(lacking)}", where people were enrolled. '
+                f"Use broader subgroups, or {Option('estimator', DEFAULT_ESTIMATOR)}."
+            )
     note = f"The standardised estimate weights each subgroup's as the enrolled are spread, by {enrolled.weighted_by}."
     return replace(
         result,
-        standardised=figures | {"shares": enrolled.shares, "enrolled_sha256": enrolled.checksum},
+        standardised=estimates.standardised(enrolled.shares, enrolled.checksum),
         notes=[*result.notes, note],
         warnings=(*result.warnings, *enrolled.warnings),
     )
@@ -150,7 +175,10 @@ def _two_surveys(
 ) -> Classical:
     """The result is the first survey's, with the two as its subgroups."""
     if any(isinstance(each, Survey) and "subgroup" in each.rows for each in surveys):
-        raise InputError("--second compares two whole surveys. Drop --by, or put both in one file and divide it.")
+        raise InputError(
+            f"{Option('second')} compares two whole surveys. Drop {Option('by')}, or put both in one file and "
+            "divide it."
+        )
     subgroups, parts, used = {}, {}, {}
     for name, survey, assay in zip(("first survey", "second survey"), surveys, assays, strict=True):
         subgroups[name], parts[name], used[name] = _whole(method, survey, assay)
@@ -184,6 +212,6 @@ def _figures(method: Method, survey: Sample, found: Linearised) -> Classical:
         tuple(thin_evidence(found.recents)),
         standard_error=found.error,
         degrees_of_freedom=None if np.isinf(found.degrees_of_freedom) else float(found.degrees_of_freedom),
-        estimator=method.estimator,
+        estimator=method.estimator.name,
         level=method.level,
     )

@@ -12,7 +12,9 @@ from scipy import special
 from bayesinc.assay.assay import Assay
 from bayesinc.errors import located, one_of
 from bayesinc.estimators import linear
+from bayesinc.estimators.figures import Contrast, Difference, Standardised
 from bayesinc.estimators.linear import Linearised, Recents, ratio
+from bayesinc.records import Estimate
 from bayesinc.survey.layout import pairs_of
 from bayesinc.survey.survey import Survey
 from bayesinc.wording import Option
@@ -63,10 +65,10 @@ class Estimates:
     level: float
     whole: Survey | None = None
 
-    def contrasts(self) -> list[dict[str, Any]]:
+    def contrasts(self) -> list[Contrast]:
         return [self.contrast(*pair) for pair in pairs_of(list(self.parts))]
 
-    def contrast(self, group: str, against: str) -> dict[str, Any]:
+    def contrast(self, group: str, against: str) -> Contrast:
         """The two-sided Wald test of the difference, and the ratio with its interval on the log scale.
 
         Where few recents raised an estimate's upper limit, that counts in the difference's interval and test too.
@@ -81,22 +83,18 @@ class Estimates:
         if min(one.estimate, other.estimate) > 0:
             factor = np.exp(min(reach * self.error({group: 1 / one.estimate, against: -1 / other.estimate}), 50))
             middle = one.estimate / other.estimate
-            relative = {"estimate": middle, "lower": float(middle / factor), "upper": float(middle * factor)}
-        return {
-            "group": group,
-            "against": against,
-            "difference": {
-                "estimate": difference,
-                "lower": float(difference - below),
-                "upper": float(difference + above),
-                "standard_error": error,
-            },
-            "p_value": float(2 * special.stdtr(min(freedom, 1e9), -abs(difference) / towards_zero)),
-            "ratio": relative,
-        }
+            relative = Estimate(middle, float(middle / factor), float(middle * factor))
+        apart = Difference(difference, float(difference - below), float(difference + above), error)
+        p_value = float(2 * special.stdtr(min(freedom, 1e9), -abs(difference) / towards_zero))
+        return Contrast(group, against, apart, p_value, relative)
 
-    def weighted_sum(self, weights: Mapping[str, float]) -> dict[str, Any]:
-        """A part that is negative stays so: cutting each at 0 would bias the sum of many thin ones upwards."""
+    def standardised(self, shares: dict[str, float], checksum: str) -> Standardised:
+        """Σ share × estimate. A subgroup without an estimate takes the mean of the others.
+
+        A part that is negative stays so: cutting each at 0 would bias the sum of many thin ones upwards.
+        """
+        covered = {name: share for name, share in shares.items() if name in self.parts}
+        weights = {name: share / sum(covered.values()) for name, share in covered.items()}
         parts = [(weight, self.parts[name]) for name, weight in weights.items()]
         estimate, error = sum(weight * part.estimate for weight, part in parts), self.error(weights)
         sampling_error, freedom = float(np.sqrt(self._sampling_variance(weights))), self._freedom(weights)
@@ -104,14 +102,8 @@ class Estimates:
         recents = Recents(sum(part.recents.found for _, part in parts), 0, 0, rise)
         other_errors = float(np.sqrt(max(error**2 - sampling_error**2, 0)))
         lower, upper = linear.limits(estimate, sampling_error, other_errors, recents, self.level, freedom)
-        return {
-            "estimate": max(estimate, 0.0),
-            "lower": lower,
-            "upper": upper,
-            "rse": error / estimate if estimate > 0 else None,
-            "standard_error": error,
-            "degrees_of_freedom": None if np.isinf(freedom) else freedom,
-        }
+        rse, degrees = error / estimate if estimate > 0 else None, None if np.isinf(freedom) else freedom
+        return Standardised(max(estimate, 0.0), lower, upper, rse, error, degrees, shares, checksum)
 
     def error(self, weights: Mapping[str, float]) -> float:
         """The standard error of Σ weight × estimate."""

@@ -1,7 +1,7 @@
 """Frequentist figures as rows of text."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from bayesinc import printing
@@ -33,7 +33,7 @@ def chance(value: float) -> str:
     return ">0.999" if value > 0.999 else "<0.001" if value < 0.001 else f"{value:.3f}"
 
 
-def contrasts_table(contrasts: list[dict[str, Any]], level: float) -> Rows:
+def contrasts_table(contrasts: Sequence[Mapping[str, Any]], level: float) -> Rows:
     rows = [
         [
             f"{row['group']} against {row['against']}",

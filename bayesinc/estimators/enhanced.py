@@ -15,29 +15,31 @@ import numpy as np
 from scipy import integrate
 
 from bayesinc.assay.assay import Assay
-from bayesinc.errors import InputError
-from bayesinc.estimators.inputs import Inputs, dated_tests, spread, with_errors
+from bayesinc.estimators.inputs import OutsideInputs, dated_tests, spread, with_errors
 from bayesinc.estimators.linear import Formula, Linearised, untreated_share
+from bayesinc.estimators.methods import Method, assay_warnings
+from bayesinc.estimators.refusal import Unsuited
 from bayesinc.notices import Notice
 from bayesinc.reading.checks import is_rarer
 from bayesinc.survey.missing import RecencyResults
 from bayesinc.survey.survey import Survey
+from bayesinc.wording import Command, Option
 
 
-def of_survey(survey: Survey, assay: Assay, level: float) -> Linearised:
+def of_survey(survey: Survey, assay: Assay, method: Method) -> Linearised:
     """An aware person's last test was positive, and an unaware person's negative."""
-    people = survey.kinds
-    dated, times = dated_tests(survey, (people.aware | people.unaware) & people.has_result, assay.cutoff)
+    kinds = survey.kinds
+    dated, times = dated_tests(survey, (kinds.aware | kinds.unaware) & kinds.has_result, assay.cutoff)
     if not survey.weighted_people @ dated:
-        raise InputError("it needs positives' awareness and their times since the last test. Give both columns.")
-    was_positive = people.diagnosed[dated, None]
+        raise Unsuited("it needs positives' awareness and their times since the last test.", "Give both columns.")
+    was_positive = kinds.diagnosed[dated, None]
     within = times <= assay.cutoff
-    amended = np.where(within & ~was_positive, 1, np.where(~within & was_positive, 0, people.recent[dated, None]))
-    recent = np.where(dated, spread(dated, amended), people.recent)
-    may_be_false = people.has_result - spread(dated, (~within).astype(float))
+    amended = np.where(within & ~was_positive, 1, np.where(~within & was_positive, 0, kinds.recent[dated, None]))
+    recent = np.where(dated, spread(dated, amended), kinds.recent)
+    may_be_false = kinds.has_result - spread(dated, (~within).astype(float))
     results = RecencyResults.of_positives(survey.sampled)
 
-    def formula_at(inputs: Inputs) -> Formula:
+    def formula_at(inputs: OutsideInputs) -> Formula:
         area = integrate.cumulative_trapezoid(inputs.curve, inputs.years, initial=0)
         gains = np.where(within, times - np.interp(times, inputs.years, area), inputs.frr * times)
         false, gained = inputs.frr * may_be_false, spread(dated, gains)
@@ -48,20 +50,31 @@ def of_survey(survey: Survey, assay: Assay, level: float) -> Linearised:
 
         completed = {"recent": recent, "false": false, "gain": gained}
         contributions = {name: results.completed(values) for name, values in completed.items()}
-        everyone = {"negative": people.negative, "positive": people.positive}
+        everyone = {"negative": kinds.negative, "positive": kinds.positive}
         return Formula(contributions | everyone, of_totals, results, recent)
 
-    frr_factor = untreated_share(survey, people.positive) if assay.frr_of_untreated else 1.0
-    return with_errors(survey, assay, formula_at, level, {}, frr_factor)
+    frr_factor = untreated_share(survey, kinds.positive) if assay.frr_of_untreated else 1.0
+    return with_errors(survey, assay, formula_at, method.level, {}, frr_factor)
 
 
-def one_sided_histories(survey: Survey) -> list[Notice]:
+def notes(survey: Survey, method: Method) -> list[str]:
+    return [
+        "The enhanced estimator takes the people screened as representative, and the timing of their last test as "
+        "unrelated to infection. It does not allow for treatment."
+    ]
+
+
+def warnings(survey: Survey, assay: Assay, method: Method) -> list[Notice]:
+    return [*_one_sided_histories(survey), *assay_warnings(assay, treated_apart=survey.kinds.has_marker)]
+
+
+def _one_sided_histories(survey: Survey) -> list[Notice]:
     """Warn where one result of a last test goes unreported, as when a form asks only for the last negative test."""
-    people, counts = survey.kinds, survey.rows["count"].to_numpy()
-    answered = ~np.isnan(survey.times[0]) & (people.aware | people.unaware)
+    kinds, counts = survey.kinds, survey.rows["count"].to_numpy()
+    answered = ~np.isnan(survey.times[0]) & (kinds.aware | kinds.unaware)
     tallies = {
         name: (int(counts @ (answered & among)), int(counts @ among))
-        for name, among in (("diagnosed", people.diagnosed), ("other", people.positive & ~people.diagnosed))
+        for name, among in (("diagnosed", kinds.diagnosed), ("other", kinds.positive & ~kinds.diagnosed))
     }
     diagnosed, other = tallies.values()
     if not (is_rarer(*diagnosed, *other, 0.5) or is_rarer(*other, *diagnosed, 0.5)):
@@ -69,6 +82,6 @@ def one_sided_histories(survey: Survey) -> list[Notice]:
     told = " and ".join(f"{known:,} of the {size:,} {name} positives" for name, (known, size) in tallies.items())
     message = (
         f"The last test and its result are known for {told}. The enhanced estimator needs a test to be reported as "
-        "often whatever its result, so it is biased here. Use --estimator rita3, or `bayesinc fit`."
+        f"often whatever its result, so it is biased here. Use {Option('estimator', 'rita3')}, or {Command('fit')}."
     )
     return [Notice("histories-one-sided", message)]

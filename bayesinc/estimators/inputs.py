@@ -7,19 +7,20 @@ import numpy as np
 
 from bayesinc import units
 from bayesinc.assay.assay import Assay
-from bayesinc.errors import InputError
 from bayesinc.estimators.linear import Floats, Formula, Linearised, linearise
+from bayesinc.estimators.refusal import Unsuited
 from bayesinc.priors.families import Prior
 from bayesinc.survey.bands import SAME_TIME
 from bayesinc.survey.kinds import Mask
 from bayesinc.survey.survey import Survey
+from bayesinc.wording import Command, Option
 
 DAY = 1 / units.DAYS_PER_YEAR
 _NUDGE = 0.01  # of a standard error, for the slope by each input
 _POINTS_IN_A_CLASS = 12
 
 
-class Inputs(NamedTuple):
+class OutsideInputs(NamedTuple):
     """`curve` is the chance of testing recent at each of `years`, which run by days from 0 to the cutoff."""
 
     years: Floats
@@ -32,7 +33,7 @@ class Inputs(NamedTuple):
 def with_errors(
     survey: Survey,
     assay: Assay,
-    formula_at: Callable[[Inputs], Formula],
+    formula_at: Callable[[OutsideInputs], Formula],
     level: float,
     treatment: Mapping[str, Prior],
     frr_factor: float = 1.0,
@@ -48,7 +49,7 @@ def with_errors(
     # A curve on the logarithm of time has no value at 0 itself.
     curves = np.broadcast_to(assay.curves(mdris, shapes)(np.maximum(years, 1e-6)), (len(points), len(years)))
     formula, *nudged = (
-        formula_at(Inputs(years, curve, frr_factor * point["frr"], **{name: point[name] for name in treatment}))
+        formula_at(OutsideInputs(years, curve, frr_factor * point["frr"], **{name: point[name] for name in treatment}))
         for point, curve in zip(points, curves, strict=True)
     )
     estimate = formula.estimate(survey)
@@ -66,9 +67,10 @@ def dated_tests(survey: Survey, among: Mask, cutoff: float) -> tuple[Mask, Float
     least, most = least[dated], most[dated]
     endless = ~np.isfinite(most)
     if (endless & (least < cutoff - SAME_TIME)).any():
-        raise InputError(
+        raise Unsuited(
             f"it needs times since the last test up to the cutoff of {units.duration_text(cutoff)}, and some say "
-            f"only over {units.duration_text(least[endless].min())}. Use --estimator kassanjee, or `bayesinc fit`."
+            f"only over {units.duration_text(least[endless].min())}.",
+            f"Use {Option('estimator', 'kassanjee')}, or {Command('fit')}.",
         )
     least = np.where(endless, np.maximum(least, cutoff + DAY), least)
     width = np.where(endless, 0, most - least)

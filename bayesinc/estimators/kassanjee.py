@@ -8,11 +8,14 @@ import numpy as np
 from bayesinc.assay.assay import Assay
 from bayesinc.estimators import linear
 from bayesinc.estimators.linear import FEW_RECENTS, Formula, Linearised, Recents, ratio, untreated_share
+from bayesinc.estimators.methods import Method, assay_warnings, without_known_positives
+from bayesinc.notices import Notice
 from bayesinc.survey.missing import RecencyResults
 from bayesinc.survey.survey import Survey, Totals
 from bayesinc.units import USUAL_LEVEL
 
 NORMAL_95 = linear.quantile(0.95)
+REPRESENTATIVE = "The classical estimate takes the people screened as representative."
 
 
 class AssayEstimates(NamedTuple):
@@ -30,7 +33,7 @@ class AssayEstimates(NamedTuple):
         return cls(assay.mdri.mean, assay.mdri.sd, frr_factor * frr.mean, frr_factor * frr.sd, assay.cutoff)
 
 
-class Interval(NamedTuple):
+class Limits(NamedTuple):
     """`estimate` is as the formula gives it, and negative when the FRR explains more recents than were seen."""
 
     estimate: Any
@@ -87,7 +90,7 @@ def estimate(
     recency_effect: float = 1.0,
     level: float = USUAL_LEVEL,
     degrees_of_freedom: float = np.inf,
-) -> Interval:
+) -> Limits:
     """The error is by the delta method, and the interval is normal and cut at 0.
 
     With few recents that upper limit is too low, and with none it is 0, so there the exact Poisson
@@ -100,7 +103,7 @@ def estimate(
     exact = found.rise * linear.poisson_margin(totals.recent / recency_effect, level)
     margin = np.where(totals.recent < FEW_RECENTS, np.hypot(exact, reach * from_the_rest), reach * error)
     incidence = found.incidence
-    return Interval(incidence, error, np.maximum(incidence - reach * error, 0), np.maximum(incidence, 0) + margin)
+    return Limits(incidence, error, np.maximum(incidence - reach * error, 0), np.maximum(incidence, 0) + margin)
 
 
 def annual_risk(incidence: float) -> float:
@@ -108,7 +111,7 @@ def annual_risk(incidence: float) -> float:
     return -math.expm1(-incidence)
 
 
-def of_survey(survey: Survey, assay: Assay, level: float) -> Linearised:
+def of_survey(survey: Survey, assay: Assay, method: Method) -> Linearised:
     """Known positives who were not assayed are left out, since nobody else's share of recents is theirs.
 
     So are the treated, where the FRR is of the untreated. That equals keeping them, with that FRR times the
@@ -136,7 +139,7 @@ def of_survey(survey: Survey, assay: Assay, level: float) -> Linearised:
     prevalence_effect, recency_effect = np.multiply(survey.design_effects, effect or 1)
     sums = formula.totals(survey.weighted_people)
     inputs = as_totals(**sums), calibration, prevalence_effect, recency_effect * survey.reading_inflation
-    found, interval = terms(*inputs), estimate(*inputs, level, freedom)
+    found, interval = terms(*inputs), estimate(*inputs, method.level, freedom)
     frr = calibration.frr * ratio(sums["positive"], survey.weighted_people @ (counted & ~kinds.treated), 1)
     return Linearised(
         float(interval.estimate),
@@ -149,3 +152,17 @@ def of_survey(survey: Survey, assay: Assay, level: float) -> Linearised:
         effect,
         freedom,
     )
+
+
+def notes(survey: Survey, method: Method) -> list[str]:
+    if absent := without_known_positives(survey.known_positives):
+        return [REPRESENTATIVE, f"{absent} The corrected estimate and RITA3 allow for them."]
+    treated = (
+        "The treated count as not recent, so it misses recent infections that were already treated, which makes it "
+        "too low. The corrected estimate and RITA2 allow for them."
+    )
+    return [REPRESENTATIVE, treated] if survey.kinds.treated.any() else [REPRESENTATIVE]
+
+
+def warnings(survey: Survey, assay: Assay, method: Method) -> list[Notice]:
+    return assay_warnings(assay, treated_apart=survey.kinds.has_marker or not survey.totals.positive)

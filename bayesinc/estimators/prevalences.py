@@ -23,6 +23,12 @@ class Prevalences:
         prevalence, prevalence_rse: The share who are HIV-positive, and its relative standard error.
         recent_share, recent_share_rse: The share of the positives who are recent, and its relative standard error.
         covariance: Of the two shares, as fractions.
+
+    Raises:
+        InputError: A share is 0 or 100%, has no error, or has a covariance that no correlation could give.
+
+    >>> Prevalences(prevalence="20%", prevalence_rse="3%", recent_share="7%", recent_share_rse="10%").text
+    'prevalence 20% (error 3.0%), 7% of positives recent (error 10.0%)'
     """
 
     totals: Totals  # of a simple random sample with the same errors

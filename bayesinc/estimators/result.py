@@ -6,9 +6,11 @@ from typing import Any
 from bayesinc import printing
 from bayesinc.estimators import display
 from bayesinc.estimators.display import Rows
+from bayesinc.estimators.figures import Contrast, Standardised, make_records
 from bayesinc.estimators.kassanjee import annual_risk
 from bayesinc.estimators.table import ESTIMATORS
 from bayesinc.notices import Notice, as_dicts, reminder
+from bayesinc.records import Estimate, plain
 from bayesinc.survey.survey import Totals
 from bayesinc.units import USUAL_LEVEL
 
@@ -42,8 +44,8 @@ class Classical(printing.Shown):
     estimator: str = "kassanjee"
     level: float = USUAL_LEVEL
     notes: list[str] = field(default_factory=list)
-    contrasts: list[dict[str, Any]] = field(default_factory=list)
-    standardised: dict[str, Any] | None = None
+    contrasts: list[Contrast] = field(default_factory=list)
+    standardised: Standardised | None = None
     efficacy: dict[str, Any] | None = None
     acute: str = ""
     # Given in place of counts. `counts` are then those of a simple random sample with the same errors.
@@ -55,9 +57,12 @@ class Classical(printing.Shown):
     assay_name: str = ""
     assay_steps: Rows = field(default_factory=list)
 
+    def __post_init__(self) -> None:
+        make_records(self)
+
     @property
-    def annual_risk(self) -> dict[str, float]:
-        return {name: annual_risk(getattr(self, name)) for name in ("estimate", "lower", "upper")}
+    def annual_risk(self) -> Estimate:
+        return Estimate(*map(annual_risk, (self.estimate, self.lower, self.upper)))
 
     @property
     def background(self) -> dict[str, Any]:
@@ -74,9 +79,9 @@ class Classical(printing.Shown):
             **{name: getattr(self, name) for name in ("contrasts", "standardised", "efficacy", "acute")},
         }
         return {
-            "classical": {name: getattr(self, name) for name in _FIGURES},
+            "classical": {name: plain(getattr(self, name)) for name in _FIGURES},
             "counts": None if self.prevalences else asdict(self.counts),
-            **{name: part for name, part in optional.items() if part},
+            **{name: plain(part) for name, part in optional.items() if part},
             "warnings": as_dicts(self.warnings),
         }
 
@@ -119,7 +124,7 @@ class Classical(printing.Shown):
         rows = [[*header, "from" if self.prevalences else "tested / positive / assayed / recent"]]
         rows += [[*each.row(name), each.prevalences or each.counts.brief] for name, each in self.subgroups.items()]
         if self.standardised is not None:
-            shares = ["enrolled", *(f"{self.standardised['shares'].get(name, 0):.1%}" for name in self.subgroups)]
+            shares = ["enrolled", *(f"{self.standardised.shares.get(name, 0):.1%}" for name in self.subgroups)]
             rows = [[*row, share] for row, share in zip(rows, shares, strict=True)]
         return rows if self.subgroups else []
 

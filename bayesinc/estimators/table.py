@@ -11,7 +11,7 @@ class Estimator:
         name: What the option `estimator` takes.
         label: What a table calls its estimate.
         meaning: One sentence for someone who is choosing.
-        module: The module of this folder that has its functions `estimate`, `notes` and `warnings`.
+        module: The module of this folder that has its functions `of_survey`, `notes` and `warnings`.
         options: The options of `classical` that only some estimators take, and this one does.
         needs_known_positives: Whether it needs the recency results of people who knew that they were positive.
     """

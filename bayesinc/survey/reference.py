@@ -21,6 +21,9 @@ class Reference:
 
     `error` is the relative standard error by which its numbers of unaware and of aware positives,
     for each negative, may differ from those of the screened population.
+
+    >>> print(Reference.from_totals(size=4000, prevalence="29%", aware="85%"))
+    a reference survey of 4,000 people (prevalence 29.0%, 85% of positives aware), whose population may differ by 5%
     """
 
     people: tuple[float, float, float, float]
@@ -30,7 +33,20 @@ class Reference:
     def from_totals(
         cls, *, size: Written, prevalence: Written, aware: Written | None = None, error: Written = USUAL_ERROR
     ) -> Self:
-        """`aware` is the share of positives who say that they knew. With a complex design, give the effective size."""
+        """A reference survey from its published figures.
+
+        Args:
+            size: The people tested for HIV. With a complex design, give the effective size.
+            prevalence: The share of them who are HIV-positive.
+            aware: The share of the positives who say that they knew.
+            error: How far its population may differ from the screened one, as a relative standard error.
+
+        Returns:
+            The reference, for `fit`.
+
+        Raises:
+            InputError: The size is 0, or the prevalence is 0 or 100%.
+        """
         with located(Option("reference")):
             people, positive = units.count(size), units.share(prevalence)
             if people == 0 or not 0 < positive < 1:
@@ -44,7 +60,8 @@ class Reference:
     def from_survey(cls, survey: Survey, *, error: Written = USUAL_ERROR) -> Self:
         """Only HIV status and awareness are used. A sampling design lowers the effective size."""
         if survey.exclusion_window:
-            raise InputError("--reference: a survey with an exclusion window is not representative. Use another.")
+            with located(Option("reference")):
+                raise InputError("a survey with an exclusion window is not representative. Use another.")
         hiv, aware = survey.rows["hiv"].to_numpy(), survey.rows["aware"].to_numpy()
         effect = 1.0 if survey.design is None else max(survey.design.effect(survey.rows, hiv), 1.0)
         kinds = np.where(hiv == 0, 0, np.nan_to_num(aware + 1, nan=3)).astype(int)

@@ -76,7 +76,7 @@ def read_treated(written: Written, totals: NDArray[Any]) -> float:
 
 
 def _read_total(written: Written) -> float:
-    value = units.number(written)
+    value = units.amount(written)
     return units.count(written) if value.is_integer() else value
 
 
