@@ -60,9 +60,14 @@ def corrected_size(goal: Goal, window: str, first_guess: int, at_size: AtSize) -
 
 
 def _interpolated(margins: dict[int, float]) -> int | None:
-    """Where the line through the two sizes nearest to the goal meets it, on the scale of errors: 1 / √size."""
-    nearest = sorted(sorted(margins, key=lambda size: abs(margins[size]))[:2])
-    small, large = nearest[0], nearest[-1]
+    """Where the line through two sizes meets the goal, on the scale of errors: 1 / √size.
+
+    They are the two on either side of the goal, or else the two nearest to it.
+    """
+    sizes = sorted(margins)
+    first_enough = next((place for place, size in enumerate(sizes) if margins[size] >= 0), len(sizes) - 1)
+    pair = sizes[max(first_enough - 1, 0) :][:2]
+    small, large = pair[0], pair[-1]
     if margins[large] <= margins[small]:
         return None
     error = small**-0.5 + (large**-0.5 - small**-0.5) * margins[small] / (margins[small] - margins[large])
