@@ -1,5 +1,6 @@
 """A survey with the assay that each of its groups had, and with the acute infections that its screening could see."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -8,6 +9,7 @@ import numpy as np
 from bayesinc.assay import own_curve, windows
 from bayesinc.assay.assay import Assay
 from bayesinc.assay.groups import GroupAssays, mean_assay
+from bayesinc.assay.variants import THRESHOLDS
 from bayesinc.errors import InputError, located
 from bayesinc.notices import Notice
 from bayesinc.survey.missing import RecencyResults
@@ -22,7 +24,8 @@ Assays = Assay | Mapping[str, Assay] | GroupAssays
 class Paired:
     """`assay` is that of the whole survey, and `groups` has each subgroup's where they were given one by one.
 
-    `acute` says how acute infections were counted, if there are any, and `warnings` are about them.
+    `acute` says how acute infections were counted, if there are any. `warnings` are about those, and about a
+    recency rule that is not the assay's.
     """
 
     survey: Survey
@@ -47,11 +50,46 @@ class Paired:
 def pair(survey: Survey, assay: Assays) -> Paired:
     if isinstance(assay, Assay):
         survey, acute, warnings = _count_acute(survey, {None: assay})
-        return Paired(survey, assay, {}, acute, warnings)
+        return Paired(survey, assay, {}, acute, (*warnings, *_check_rule(survey, assay)))
     groups = _of_subgroups(survey, assay)
     survey, acute, warnings = _count_acute(survey, dict(groups.items()))
     with located(Option("group_assays")):
+        warnings += tuple(dict.fromkeys(notice for each in groups.values() for notice in _check_rule(survey, each)))
         return Paired(survey, mean_assay(groups, *_infections(survey, groups)), groups, acute, warnings)
+
+
+def _check_rule(survey: Survey, assay: Assay) -> list[Notice]:
+    """An assay's MDRI and FRR hold only for the rule that it was calibrated with."""
+    rule, used = assay.rule, survey.rule_viral_load
+    if rule is None or not survey.recent_rule:
+        return []
+    calibrated = rule.viral_load_threshold or 0
+    conflict = f'The assay {assay.name} is calibrated for {rule}, but your rule is "{survey.recent_rule}"'
+    if calibrated and used == 0 and "treated" not in survey.rows:
+        raise InputError(
+            f"{conflict}, with no viral load. Treated people then count as recent, which can make incidence several "
+            f"times too high. Add the viral load to {Option('recent_rule')}, or choose an {Option('assay')} without "
+            f"one and give the {Option('frr')} of your population.",
+            "recent_rule",
+        )
+    differences = []
+    if (
+        used is not None
+        and not math.isclose(used, calibrated, rel_tol=0.02)
+        and (used or not survey.marker_from_viral_load)
+    ):
+        if calibrated and used in THRESHOLDS and assay.settings["curve"]["assay"].startswith("LAg"):
+            fix = Option("viral_load_threshold", f"{used:g}")
+            raise InputError(f"{conflict}. Give {fix} for the calibration at your threshold.", fix.name, [fix])
+        differences.append(f"a viral load of {used:,g} copies per mL" if used else "no viral load")
+    if rule.threshold and survey.rule_reading not in (None, rule.threshold):
+        differences.append(f"a threshold of {survey.rule_reading:g} for the reading")
+    message = (
+        f"{conflict}, and the survey's results rest on {' and '.join(differences)}. The MDRI and FRR differ with the "
+        f"rule, so the estimate is biased. Use the assay's rule, or give the {Option('mdri')} and "
+        f"{Option('frr')} of yours."
+    )
+    return [Notice("rule-differs-from-assay", message)] if differences else []
 
 
 def _of_subgroups(survey: Survey, assays: Mapping[str, Assay] | GroupAssays) -> dict[str, Assay]:

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -111,3 +113,30 @@ def test_the_result_names_the_assay_and_shows_its_steps():
 def test_a_second_surveys_acute_infections_are_reported():
     found = bi.classical(survey(by=None), lag(screening_test="nat"), second=survey(by=None, acute=True))
     assert found.acute == "In the second survey: Acute infections (virus without antibodies): 12 counted as recent."
+
+
+def with_rule(viral_load, reading=1.5, **fields):
+    return replace(survey(by=None), recent_rule="the rule", rule_viral_load=viral_load, rule_reading=reading, **fields)
+
+
+@pytest.mark.parametrize(("viral_load", "message"), [(0, "with no viral load"), (75, "Give --viral-load-threshold 75")])
+def test_a_rule_that_the_preset_cannot_be_right_for_is_refused(viral_load, message):
+    with pytest.raises(bi.InputError, match=message):
+        pair(with_rule(viral_load), lag())
+    assert codes(pair(with_rule(viral_load), lag(mdri="130d"))) == []
+
+
+@pytest.mark.parametrize(
+    ("rule", "assay", "warns"),
+    [
+        ((1000,), lag(), False),
+        ((None,), lag(), False),
+        ((75,), lag(viral_load_threshold=75), False),
+        ((0,), bi.Assay.load("lag-sedia"), False),
+        ((500,), lag(), True),
+        ((1000, 2), lag(), True),
+        ((1000,), bi.Assay.load("lag-sedia"), True),
+    ],
+)
+def test_any_other_difference_from_the_presets_rule_warns(rule, assay, warns):
+    assert codes(pair(with_rule(*rule), assay)) == ["rule-differs-from-assay"] * warns

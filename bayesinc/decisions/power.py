@@ -17,6 +17,7 @@ from bayesinc.decisions.goals import read_share
 from bayesinc.errors import InputError, located
 from bayesinc.estimators import kassanjee, linear
 from bayesinc.estimators.combinations import calibration_shared, input_variance
+from bayesinc.estimators.methods import assay_warnings
 from bayesinc.notices import Notice, as_dicts, reminder
 from bayesinc.survey.survey import Totals
 from bayesinc.survey.totals import read_design_effects
@@ -72,6 +73,8 @@ def power(
     second_hiv_tested: Written | None = None,
     power: Written | None = None,
     assayed_share: Written = 1,
+    treated_positives: Written | None = None,
+    second_treated_positives: Written | None = None,
     design_effect_prevalence: Written = 1,
     design_effect_recency: Written = 1,
     second_assay: Assay | None = None,
@@ -86,6 +89,9 @@ def power(
         hiv_tested, second_hiv_tested: The sizes, which are equal unless both are given.
         power: In place of the sizes, to find equal ones. With `hiv_tested`, to find the second survey's.
         assayed_share: Of the positives, in both surveys.
+        treated_positives, second_treated_positives: The share of the positives who are treated or suppressed, and
+            will be counted so. An FRR of the untreated then applies to the others alone. By default the second
+            survey's is the first one's.
         design_effect_prevalence, design_effect_recency, second_assay, shared_calibration: As in `classical`.
         level: One less the two-sided test's size.
 
@@ -115,7 +121,15 @@ def power(
         with located(Option("second_incidence")):
             raise InputError(f"it equals {Option('incidence')}, so there is no difference to show. Change one.")
     assayed = read_share("assayed_share", assayed_share, may_be_all=True)
-    people = [_one_person(*each, assayed) for each in zip(assays.values(), incidences, prevalences, strict=True)]
+    treated = [_read_treated("treated_positives", treated_positives)]
+    treated.append(
+        treated[0]
+        if second_treated_positives is None
+        else _read_treated("second_treated_positives", second_treated_positives)
+    )
+    people = [
+        _one_person(*each, assayed) for each in zip(assays.values(), incidences, prevalences, treated, strict=True)
+    ]
     terms = {
         name: kassanjee.terms(totals, kassanjee.AssayEstimates.of(assays[name]), *effects)
         for name, totals in zip(_NAMES, people, strict=True)
@@ -135,7 +149,10 @@ def power(
     error = math.sqrt(from_assays + sum(each / size for each, size in zip(variances, sizes, strict=True) if size))
     achieved = float(special.ndtr(abs(difference) / error - linear.quantile(level)))
     recents = [size and size * totals.recent for size, totals in zip(sizes, people, strict=True)]
-    warnings = (*dict.fromkeys(notice for each in assays.values() for notice in each.warnings), *_too_few(recents))
+    warnings = (
+        *dict.fromkeys(notice for each in zip(assays.values(), treated, strict=True) for notice in _about_assay(*each)),
+        *_too_few(recents),
+    )
     return SurveyPower(achieved, sizes, error, difference, recents, level, _message(achieved, sizes), warnings)
 
 
@@ -144,8 +161,15 @@ def _size(name: str, written: Written | None) -> int | None:
         return None if written is None else units.count_between(written, 10, 10**9)
 
 
-def _one_person(assay: Assay, incidence: float, prevalence: float, assayed_share: float) -> Totals:
-    """The totals that one person is expected to add."""
+def _read_treated(name: str, written: Written | None) -> float | None:
+    with located(Option(name)):
+        return None if written is None else units.share(written)
+
+
+def _one_person(
+    assay: Assay, incidence: float, prevalence: float, treated: float | None, assayed_share: float
+) -> Totals:
+    """The totals that one person is expected to add. An FRR of the untreated leaves the treated out of them."""
     within_cutoff = incidence * assay.cutoff * (1 - prevalence)
     if within_cutoff > prevalence:
         with located(Option("prevalence")):
@@ -153,8 +177,31 @@ def _one_person(assay: Assay, incidence: float, prevalence: float, assayed_share
                 f"{prevalence:.1%} is too low for an incidence of {incidence:.1%}, whose infections within the cutoff "
                 "alone would exceed it. Raise it or lower the incidence."
             )
-    recent = incidence * assay.mdri.mean * (1 - prevalence) + assay.frr.mean * (prevalence - within_cutoff)
-    return Totals(1, prevalence, assayed_share * prevalence, assayed_share * recent)
+    positive = prevalence * (1 - (treated or 0) * assay.frr_of_untreated)
+    truly_recent = incidence * assay.mdri.mean * (1 - prevalence)
+    if truly_recent >= positive:
+        with located(Option("treated_positives")):
+            raise InputError(
+                f"with {treated:.0%} treated, the untreated would be fewer than the recent infections at an incidence "
+                f"of {incidence:.1%}. Lower one of them."
+            )
+    recent = truly_recent + assay.frr.mean * max(positive - within_cutoff, 0)
+    return Totals(1 - prevalence + positive, positive, assayed_share * positive, assayed_share * recent)
+
+
+def _about_assay(assay: Assay, treated: float | None) -> list[Notice]:
+    notices = assay_warnings(assay, treated_apart=True)
+    if treated is None and assay.frr_of_untreated and assay.frr.mean:
+        message = (
+            "This FRR is of untreated people, and the plan applies it to every positive, as if nobody were treated. "
+            "Where many are, that asks for far more people than are needed. Give the share of the positives who are "
+            f"treated, as {Option('treated_positives', '80%')}."
+        )
+        notices.append(Notice("frr-from-untreated", message))
+    if treated is not None and not assay.frr_of_untreated:
+        message = f"{Option('treated_positives')} has no effect, because this FRR is of all long-infected people."
+        notices.append(Notice("no-effect", message))
+    return notices
 
 
 def _sizes_within(room: float, variances: list[float], first: int | None) -> list[int | None]:

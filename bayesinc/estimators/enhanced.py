@@ -14,6 +14,7 @@ It takes the timing of a test, and its being reported, to be unrelated to infect
 import numpy as np
 from scipy import integrate
 
+from bayesinc import units
 from bayesinc.assay.assay import Assay
 from bayesinc.estimators.inputs import OutsideInputs, dated_tests, spread, with_errors
 from bayesinc.estimators.linear import Formula, Linearised, untreated_share
@@ -65,7 +66,27 @@ def notes(survey: Survey, method: Method) -> list[str]:
 
 
 def warnings(survey: Survey, assay: Assay, method: Method) -> list[Notice]:
-    return [*_one_sided_histories(survey), *assay_warnings(assay, treated_apart=survey.kinds.has_marker)]
+    of_assay = assay_warnings(assay, treated_apart=survey.kinds.has_marker)
+    return [*_one_sided_histories(survey), *_stopped_testing(survey, assay.cutoff), *of_assay]
+
+
+def _stopped_testing(survey: Survey, cutoff: float) -> list[Notice]:
+    """If the diagnosed went on testing, they would have tested lately at least as often as anyone else."""
+    kinds, counts, (least, most) = survey.kinds, survey.rows["count"].to_numpy(), survey.times
+    dated, lately = np.isfinite(least), most <= cutoff
+    name, others = ("negatives", kinds.negative) if (dated & kinds.negative).any() else ("unaware", kinds.unaware)
+    diagnosed, other = (
+        (round(counts @ (lately & each)), round(counts @ (dated & each))) for each in (kinds.aware, others)
+    )
+    if not is_rarer(*diagnosed, *other, 0.9):
+        return []
+    message = (
+        f"The diagnosed seem to have stopped testing: {diagnosed[0] / diagnosed[1]:.0%} of them date their last test "
+        f"within {units.duration_text(cutoff)}, against {other[0] / other[1]:.0%} of the {name}. The enhanced "
+        "estimator assumes that they go on, and can be far too high when they stop. "
+        f"Use {Option('estimator', 'rita3')}, or {Command('fit')}."
+    )
+    return [Notice("diagnosed-stopped-testing", message)]
 
 
 def _one_sided_histories(survey: Survey) -> list[Notice]:

@@ -6,12 +6,13 @@ from importlib import import_module
 from types import ModuleType
 from typing import Self
 
+import numpy as np
 from scipy import stats
 
 from bayesinc import units
 from bayesinc.assay.assay import Assay
 from bayesinc.errors import InputError, located, one_of
-from bayesinc.estimators.linear import FEW_RECENTS, Linearised, Recents
+from bayesinc.estimators.linear import FEW_RECENTS, Linearised, Recents, ratio
 from bayesinc.estimators.refusal import Unsuited
 from bayesinc.estimators.table import ESTIMATORS, HISTORIES, Estimator
 from bayesinc.notices import Notice
@@ -74,7 +75,35 @@ class Method:
 
     def warnings(self, survey: Survey, assay: Assay) -> list[Notice]:
         """About answers that this estimator cannot do without, and about the assay as it uses it."""
-        return self._module.warnings(survey, assay, self)
+        return [
+            *_strata_without_results(survey),
+            *_weighted_as_simple(survey),
+            *self._module.warnings(survey, assay, self),
+        ]
+
+
+def _strata_without_results(survey: Survey) -> list[Notice]:
+    if survey.design is None:
+        return []
+    people, kinds, (finest, *_) = survey.sampled
+    needing = people * kinds.needs_assay
+    share = ratio(needing @ (np.bincount(finest, needing * kinds.has_result)[finest] == 0), needing.sum())
+    message = (
+        f"{share:.0%} of the positives who needed the assay are in strata where none of them has a result. They are "
+        "taken to be recent as often as the others. If those strata were not assayed on purpose, leave them out with "
+        f"{Option('where')}."
+    )
+    return [Notice("strata-without-results", message)] if share > 0.1 else []
+
+
+def _weighted_as_simple(survey: Survey) -> list[Notice]:
+    if survey.design is not None or survey.design_effects != (1, 1) or not (survey.rows["count"] % 1).any():
+        return []
+    message = (
+        "The totals are weighted, but the interval is that of a simple random sample, and so probably too narrow. "
+        f"Give {Option('design_effect_prevalence')} and {Option('design_effect_recency')}."
+    )
+    return [Notice("design-effect-not-stated", message)]
 
 
 def assay_warnings(assay: Assay, treated_apart: bool, aware_apart: bool = False) -> list[Notice]:

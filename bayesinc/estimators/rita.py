@@ -91,6 +91,9 @@ def notes(survey: Survey, method: Method) -> list[str]:
 def warnings(survey: Survey, assay: Assay, method: Method) -> list[Notice]:
     by_treatment = bool(method.treatment)
     of_assay = assay_warnings(assay, treated_apart=True, aware_apart=not by_treatment)
+    if by_treatment and method.treatment["treated_share"].is_fixed_at(0):
+        unused = f"{Option('treatment_delay')} has no effect, because {Option('treated_share')} is 0."
+        of_assay.append(Notice("no-effect", unused))
     return [*_unknown_eligibility(survey, by_treatment), *of_assay]
 
 

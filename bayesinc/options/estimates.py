@@ -93,6 +93,12 @@ ENTRIES = (
            kind="number"),
     _power("assayed_share", "Share of positives assayed",
            "The share of positives who get a recency result. The default is 100%.", "90%", kind="share", common=False),
+    _power("treated_positives", "Share of positives treated",
+           "The share of the positives who are treated or suppressed. An FRR of the untreated then applies to the "
+           "others alone.", "80%", kind="share"),
+    _power("second_treated_positives", "Share treated in the second survey",
+           "The share of the second survey's positives who are treated. By default it is the first one's.", "90%",
+           group="A second survey", kind="share", common=False),
     _power("power", "Power to reach",
            f"Find the equal sizes that reach this power, or with {Option('hiv_tested')} the second survey's size.",
            "80%", group="Goal", kind="share"),

@@ -90,3 +90,18 @@ def test_a_second_assay_takes_what_it_leaves_unsaid_of_the_screening(command, fi
     )
     expected = power(own, **SURVEYS, hiv_tested=5000, second_assay=bi.Assay.load(**{"assay": "lag-maxim-vl"} | meant))
     assert command(line, "--second-assay", second).json()["standard_error"] == pytest.approx(expected.standard_error)
+
+
+def test_an_frr_of_the_untreated_gives_the_error_that_classical_will_report():
+    assay = bi.Assay(mdri="0.5y", mdri_rse="5%", frr_untreated="2%", frr_untreated_rse="50%")
+    plan = {"incidence": "2%", "second_incidence": "1%", "prevalence": "20%", "hiv_tested": 50_000}
+    found = power(assay, **plan, treated_positives="70%", second_treated_positives="80%")
+    # Of 40,000 negatives, 400 and 200 give true recents. 1,400 and 1,200 of the untreated are long infected.
+    first, second = (
+        bi.Survey.from_totals(hiv_tested=50_000, positive=10_000, recency_tested=10_000, recent=recent, treated=treated)
+        for recent, treated in ((428, 7000), (224, 8000))
+    )
+    difference = bi.classical(first, assay, second=second).contrasts[0].difference
+    assert (found.difference, found.standard_error) == pytest.approx((difference.estimate, difference.standard_error))
+    assert (codes(found), codes(power(assay, **plan))) == ([], ["frr-from-untreated"])
+    assert codes(power(ASSAY, **plan, treated_positives="70%")) == ["no-effect"]

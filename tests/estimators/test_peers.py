@@ -187,3 +187,12 @@ def test_the_enhanced_estimator_warns_when_only_negative_tests_are_dated(people)
     for undated, warns in ((rows["aware"] == 1, True), (rows["aware"] == 0, True), (rows.index % 2 == 0, False)):
         survey = bi.Survey(rows.assign(years_since_test=rows["years_since_test"].mask(undated)))
         assert ("histories-one-sided" in codes(bi.classical(survey, EXACT, estimator="enhanced"))) == warns
+
+
+def test_the_enhanced_estimator_warns_when_the_diagnosed_stopped_testing(people):
+    rows = people.iloc[:20_000]
+    # Had they gone on, their last test would be as recent as a negative's, or more so.
+    going_on = rows["years_since_test"].mask(rows["aware"] == 1, np.random.default_rng(1).exponential(1, len(rows)))
+    for times, warns in ((rows["years_since_test"], True), (going_on, False)):
+        found = bi.classical(bi.Survey(rows.assign(years_since_test=times)), EXACT, estimator="enhanced")
+        assert ("diagnosed-stopped-testing" in codes(found)) == warns

@@ -84,3 +84,8 @@ def test_a_fit_agrees_with_its_groups():
     groups = [group["incidence"]["median"] for group in found.to_dict()["groups"]]
     # Far inside the posterior's standard deviation of 10%, and ten times the medians' Monte Carlo error.
     assert found.summary().loc["incidence", "median"] == pytest.approx(np.mean(groups), rel=0.03)
+
+
+def test_strata_with_no_results_are_not_filled_in_in_silence():
+    for assayed, warns in (((0, 1), True), ((0.3, 1), False)):
+        assert ("strata-without-results" in codes(bi.classical(read(sites(assayed), stratum="site"), ASSAY))) == warns

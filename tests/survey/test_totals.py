@@ -37,3 +37,9 @@ def test_one_factor_has_the_effect_of_the_two_design_effects():
     assert stated.variance_inflation == pytest.approx(widening**2, rel=0.002)
     with pytest.raises(bi.InputError, match="not both"):
         stated.with_design_effects(2, 2)
+
+
+def test_weighted_totals_ask_for_their_design_effects(lag):
+    weighted = bi.Survey.from_totals(**BOTSWANA | {"recent": 54.6})
+    assert codes(bi.classical(weighted, lag)) == ["design-effect-not-stated"]
+    assert codes(bi.classical(weighted, lag, design_effect_recency=1.4)) == []
