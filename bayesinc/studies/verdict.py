@@ -18,6 +18,7 @@ from bayesinc.studies import uniformity
 FALSE_ALARMS = 0.01
 COVERAGES = (50, 80, 95)
 _MOST_FAILURES = 0.01
+_PLAIN = ("description", "check", "replicates", "failed", "rejected", "seed")
 
 
 def score(
@@ -38,10 +39,18 @@ def score(
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Verdict(printing.Shown):
-    """The result of `sbc`, on simulated data. `quantities` has a row for each quantity checked.
+    """The result of `sbc`, on simulated data. `calibrated` is the verdict itself.
 
-    `check` is "ranks" when ranks must be uniform, and "coverage" when only the 95% intervals must cover.
-    `rejected` counts surveys drawn again because their data could not be fitted at all.
+    Attributes:
+        description: What was simulated and fitted, in words.
+        check: "ranks" when ranks must be uniform, and "coverage" when only the 95% intervals must cover.
+        replicates: The surveys that were simulated.
+        failed: Those whose sampler did not converge.
+        rejected: Surveys that were drawn again, because their data could not be fitted at all.
+        quantities: A row for each quantity that was checked, with its p-value and coverage.
+        scores: A row for each replicate and quantity, with the truth and its rank.
+        like: The fingerprint of the fit that the surveys were modelled on, if any.
+        not_copied: What that fit has and the surveys lack.
     """
 
     description: str
@@ -53,6 +62,8 @@ class Verdict(printing.Shown):
     scores: pd.DataFrame
     seed: int
     warnings: tuple[Notice, ...]
+    like: str = ""
+    not_copied: tuple[str, ...] = ()
 
     @property
     def calibrated(self) -> bool:
@@ -63,9 +74,24 @@ class Verdict(printing.Shown):
         """Failed fits are not a random sample, so plainly more than 1% of them voids the verdict."""
         return stats.binom.sf(self.failed - 1, self.replicates, _MOST_FAILURES) < FALSE_ALARMS
 
+    @classmethod
+    def from_dict(cls, record: Mapping[str, Any]) -> "Verdict":
+        """From what `to_dict` gives, which has no `scores`."""
+        quantities = pd.DataFrame.from_dict(record["quantities"], orient="index").astype(float)
+        return cls(
+            **{name: record[name] for name in _PLAIN},
+            quantities=quantities.astype({"calibrated": bool}),
+            scores=pd.DataFrame(),
+            warnings=tuple(map(Notice.from_record, record["warnings"])),
+            like=record.get("like", ""),
+            not_copied=tuple(record.get("not_copied", ())),
+        )
+
     def to_dict(self) -> dict[str, Any]:
-        names = "description", "check", "replicates", "failed", "rejected", "seed", "calibrated"
-        return {name: getattr(self, name) for name in names} | {
+        """What the command prints as JSON."""
+        copied = {"like": self.like, "not_copied": list(self.not_copied)} if self.like else {}
+        return {name: getattr(self, name) for name in (*_PLAIN, "calibrated")} | {
+            **copied,
             "simulated": True,
             "quantities": self.quantities.to_dict(orient="index"),
             "warnings": as_dicts(self.warnings),

@@ -1,4 +1,5 @@
 import dataclasses
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -55,11 +56,11 @@ def test_the_check_of_coverage_flags_people_whose_assay_is_not_the_one_assumed(l
 
 
 def test_a_vague_prior_of_incidence_gives_way_to_a_realistic_one_which_is_named(lag):
-    setup = read_setup(lag, "effective-mdri", {"incidence": "gamma(0.5, 5)"}, {}, None)
+    setup = read_setup(lag, partial(bi.Model, incidence="gamma(0.5, 5)"), {}, None)
     assert setup.model.priors["incidence"].text == setup.true_model.priors["incidence"].text == REALISTIC_INCIDENCE
     assert "gamma(0.5, 5), is too vague" in str(setup)
     assert (100 * setup.model.priors["incidence"].quantile([0.025, 0.975])).round(1).tolist() == [0.2, 21.0]
-    assert "vague" not in str(read_setup(lag, "effective-mdri", {"incidence": "0.1%..1%"}, {}, None))
+    assert "vague" not in str(read_setup(lag, partial(bi.Model, incidence="0.1%..1%"), {}, None))
 
 
 @pytest.mark.parametrize(
