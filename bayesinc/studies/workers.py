@@ -1,12 +1,14 @@
 """Where jobs run: in this process, on all cores, or on a Dask cluster. A lost worker raises `BrokenExecutor`."""
 
 import os
+import pickle
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, as_completed
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from bayesinc.errors import InputError, located
@@ -51,17 +53,28 @@ def _serve(parent: int) -> None:
     """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(1)
+        _wait_for_the_end_of(parent)
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _wait_for_the_end_of(parent: int) -> None:
+    if sys.platform == "win32":
+        # An orphan keeps its parent's number there, so it must hold a handle on the process itself.
+        import _winapi
+
+        with suppress(OSError):
+            _winapi.WaitForSingleObject(_winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent), _winapi.INFINITE)
+    else:
+        while os.getppid() == parent:
+            time.sleep(1)
 
 
 def _on_cluster(jobs: Jobs, address: str) -> Iterator[tuple[int, Any]]:
     try:
+        import cloudpickle  # type: ignore[import-untyped]
         import distributed
     except ImportError:
         raise InputError('this needs dask.distributed. Install the extra: pip install ".[cluster]".') from None
@@ -69,8 +82,14 @@ def _on_cluster(jobs: Jobs, address: str) -> Iterator[tuple[int, Any]]:
         client = distributed.Client(address, timeout=_CONNECTING, set_as_default=False)
     except (OSError, ValueError):
         raise InputError(f"no Dask scheduler answers at {address}. Check the address and port.") from None
+
+    # A scheduler unpickles what it is sent. Jobs therefore travel as bytes, so that only the workers need bayesinc.
+    def unpack_and_run(job: bytes) -> Any:
+        return pickle.loads(job)()
+
     with client:
-        waiting = {client.submit(job, pure=False): place for place, job in enumerate(jobs)}
+        futures = (client.submit(unpack_and_run, cloudpickle.dumps(job), pure=False) for job in jobs)
+        waiting = {future: place for place, future in enumerate(futures)}
         last_staffed = time.monotonic()
         while waiting:
             try:
@@ -80,6 +99,11 @@ def _on_cluster(jobs: Jobs, address: str) -> Iterator[tuple[int, Any]]:
                     last_staffed = time.monotonic()
             except (distributed.KilledWorker, CancelledError, OSError) as error:
                 raise BrokenExecutor from error
+            except ImportError as error:
+                raise InputError(
+                    f"a worker of the cluster cannot run the study ({error}). Install this version of bayesinc where "
+                    "each worker runs, and start the workers again."
+                ) from None
             if time.monotonic() - last_staffed > _WITHOUT_WORKERS:
                 raise InputError(
                     f"the scheduler at {address} has had no workers for {_WITHOUT_WORKERS} seconds. "

@@ -1,4 +1,9 @@
+import json
 import os
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
 from functools import partial
 
 import pandas as pd
@@ -62,6 +67,65 @@ def test_a_block_that_keeps_killing_its_worker_ends_in_a_message(cluster):
     cluster.wait_for_workers(1)
     with pytest.raises(bi.InputError, match="keep dying"):
         run_blocks([Block("0", 1, partial(os._exit, 1))], None, None, cluster.scheduler_address)
+
+
+@contextmanager
+def dask_without_bayesinc(*arguments):
+    program = "import sys; sys.modules['bayesinc'] = None; from dask.__main__ import main; main()"
+    with subprocess.Popen(
+        [sys.executable, "-c", program, *arguments, "--host", "127.0.0.1", "--no-dashboard"]
+    ) as process:
+        try:
+            yield
+        finally:
+            process.kill()
+
+
+@pytest.mark.slow
+def test_only_the_workers_of_a_cluster_need_bayesinc_and_one_without_it_is_named(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    world = {"size": 500, "assay": "gamma-short", "testing_rate": 1, "attendance_ratio": 1}
+    plan, file = {"replicates": 5, "calibration": "known", "world": world}, tmp_path / "scheduler.json"
+    ports = "--port", "0", "--dashboard-address", "127.0.0.1:0"
+    with dask_without_bayesinc("scheduler", "--scheduler-file", file, *ports):
+        with distributed.Client(scheduler_file=file, timeout=60):
+            address = json.loads(file.read_text())["address"]
+        with dask_without_bayesinc("worker", address, "--no-nanny"), pytest.raises(bi.InputError, match="Install"):
+            bi.study(plan, scheduler=address)
+        with subprocess.Popen(
+            [sys.executable, "-m", "dask", "worker", address, "--no-nanny", "--host", "127.0.0.1", "--no-dashboard"]
+        ) as worker:
+            try:
+                assert len(bi.study(plan, scheduler=address).replicates) == 5
+            finally:
+                worker.kill()
+
+
+ABANDONS_ITS_WORKERS = """
+import pathlib, time
+from bayesinc.studies.workers import results
+
+def beat():
+    for count in range(600):
+        pathlib.Path("beat").write_text(str(count))
+        time.sleep(0.1)
+
+list(results([beat, beat], 2, None))
+"""
+
+
+@pytest.mark.slow
+def test_workers_end_when_their_parent_is_killed(tmp_path):
+    def last_beat_after(seconds):
+        time.sleep(seconds)
+        return (tmp_path / "beat").stat().st_mtime_ns
+
+    with subprocess.Popen([sys.executable, "-c", ABANDONS_ITS_WORKERS], cwd=tmp_path) as parent:
+        while parent.poll() is None and not (tmp_path / "beat").exists():
+            time.sleep(0.1)
+        assert last_beat_after(0) < last_beat_after(2)
+        parent.kill()
+    assert any(last_beat_after(0) == last_beat_after(2) for _ in range(10))
 
 
 def test_a_cancelled_block_is_run_again(cluster, monkeypatch):
