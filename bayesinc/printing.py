@@ -57,6 +57,11 @@ def _parts(text: str) -> Sequence[str | Rows]:
     return text.parts if isinstance(text, Text) else [text]
 
 
+def capital(text: str) -> str:
+    """With a capital first letter, and the rest as it is."""
+    return text[:1].upper() + text[1:]
+
+
 def listed(items: Sequence[str]) -> str:
     """Items as a sentence lists them: "a, b and c"."""
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

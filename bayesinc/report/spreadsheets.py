@@ -10,12 +10,14 @@ import xlsxwriter
 
 from bayesinc.report.page import CREDIT, Page, Table
 
+_LONGEST_NAME = 31  # of a sheet, in Excel
 _NUMBER = r"[-+]?(?:0|[1-9]\d{0,2}(?:,\d{3})+|[1-9]\d{0,14})(?:\.\d+)?%?"
 _END = f"({_NUMBER}|-?inf)"
 # Cells that hold an interval or an error, and what is added to the header for each of their numbers.
 _INTERVALS = {
     f"{_END} to {_END}": (", lower", ", upper"),
     rf"{_END} \({_END} to {_END}\)": ("", ", lower", ", upper"),
+    rf"{_END} \({_END} to {_END}\)(\*?)": ("", ", lower", ", upper", ", few recents"),
     f"{_END} ±{_END}": ("", ", Monte Carlo error"),
 }
 
@@ -34,12 +36,17 @@ def cells(table: Table) -> list[list[str]]:
 
 
 def _apart(header: str, texts: list[str]) -> list[Sequence[str]]:
-    for pattern, endings in _INTERVALS.items():
-        found = [re.fullmatch(pattern, text) for text in texts]
-        if any(found):
-            rows = [each.groups() if each else (text, "", "") for each, text in zip(found, texts, strict=True)]
-            return [[header + ending, *(_typed(row[place]) for row in rows)] for place, ending in enumerate(endings)]
-    return [[header, *map(_typed, texts)]]
+    """A column of one number for each that its cells hold."""
+    patterns = {pattern: [header + ending for ending in endings] for pattern, endings in _INTERVALS.items()}
+    if " / " in header:
+        patterns[" / ".join([_END] * len(header.split(" / ")))] = header.split(" / ")
+    # The pattern that takes the most cells, and of equals the first.
+    pattern = max(patterns, key=lambda pattern: sum(bool(re.fullmatch(pattern, text)) for text in texts))
+    found = [re.fullmatch(pattern, text) for text in texts]
+    if not any(found):
+        return [[header, *map(_typed, texts)]]
+    rows = [each.groups() if each else (text, *[""] * len(patterns[pattern])) for each, text in zip(found, texts, strict=True)]
+    return [[name, *(_typed(row[place]) for row in rows)] for place, name in enumerate(patterns[pattern])]
 
 
 def _typed(text: str) -> str:
@@ -66,8 +73,8 @@ def workbook(page: Page) -> bytes:
         ["Report", page.heading],
         *([["By", page.byline]] if page.byline else []),
         ["Of", page.subtitle],
-        *(["Warning", str(warning)] for warning in (page.alarm, *page.warnings) if warning),
-        *([f"Sheet {table.name}", table.caption] for table in tables),
+        *(["Warning", warning] for warning in (page.alarm, *page.attention) if warning),
+        *([f"Sheet {table.name[:_LONGEST_NAME]}", "{} {}. {}".format(*page.caption(table)), table.note] for table in tables),
         ["Credit", CREDIT],
     ]
     content = io.BytesIO()
@@ -75,7 +82,7 @@ def workbook(page: Page) -> bytes:
         book.set_properties({"title": page.heading})
         bold = book.add_format({"bold": True})
         for name, rows in ({table.name: cells(table) for table in tables} | {"about": about}).items():
-            sheet = book.add_worksheet(name)
+            sheet = book.add_worksheet(name[:_LONGEST_NAME])
             for row, texts in enumerate(rows):
                 for column, text in enumerate(texts):
                     if isinstance(text, Number):

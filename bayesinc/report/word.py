@@ -1,93 +1,135 @@
-"""A report as a Word file to edit, with Word's own headings, captions and tables."""
+"""A report as a Word file to edit, with Word's own headings, numbered captions and page numbers."""
 
 import io
-import re
 from collections.abc import Iterable
 from datetime import UTC, datetime
 
 import docx
 from docx.document import Document
-from docx.shared import Inches, Pt, RGBColor
+from docx.enum.text import WD_TAB_ALIGNMENT
+from docx.shared import Inches, Mm, Pt, RGBColor
+from docx.text.paragraph import Paragraph
 
-from bayesinc.report.page import CREDIT, Block, Code, Page, Picture, Table
+from bayesinc.report import word_tables
+from bayesinc.report.page import CREDIT, Block, Code, Heading, Page, Picture, Table
+from bayesinc.report.word_tables import TEXT_WIDTH, clean, element
 
-_TEXT_WIDTH = 6.5  # inches
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_NAVY, _GREY, _RED = RGBColor(0x12, 0x3A, 0x5A), RGBColor(0x55, 0x55, 0x55), RGBColor(0xB0, 0x30, 0x00)
+# Each style's size, colour, and space before and after, in points.
+_STYLES = {
+    "Normal": (10, None, 0, 6),
+    "Title": (18, _NAVY, 0, 8),
+    "Heading 1": (13, _NAVY, 16, 5),
+    "Heading 2": (10.5, _NAVY, 9, 3),
+    "Caption": (9, RGBColor(0, 0, 0), 8, 4),
+    "Footer": (8, _GREY, 0, 0),
+}
 
 
 def document(page: Page) -> bytes:
-    word = docx.Document()
-    section, properties = word.sections[0], word.core_properties
-    section.left_margin = section.right_margin = Inches(0.9)
-    section.footer.paragraphs[0].add_run(CREDIT).font.size = Pt(8)
-    word.styles["Normal"].font.name, word.styles["Normal"].font.size = "Calibri", Pt(10)
-    properties.title, properties.author = _clean(page.heading)[:255], _clean(page.byline)[:255]
+    word = _blank()
+    properties = word.core_properties
+    properties.title, properties.author = clean(page.heading)[:255], clean(page.byline)[:255]
     properties.comments, properties.created, properties.modified = "", datetime.now(UTC), datetime.now(UTC)
 
-    word.add_heading(_clean(page.heading), 0)
-    _add(word, [page.byline, page.subtitle])
+    word.add_heading(clean(page.heading), 0)
+    for text in filter(None, [page.byline, page.subtitle]):
+        _small(word, text).paragraph_format.space_after = Pt(0)
     if page.alarm:
         alarm = word.add_paragraph().add_run(page.alarm)
-        alarm.bold, alarm.font.color.rgb = True, RGBColor(0xB0, 0x30, 0x00)
+        alarm.bold, alarm.font.color.rgb = True, _RED
     for headline in page.headlines:
         line = word.add_paragraph()
-        line.add_run(f"{headline.label}: {headline.value}").bold = True
-        line.add_run(f" {headline.note}")
-    _add(word, page.lead[:1])
-    for notice in page.warnings:
-        word.add_paragraph(_clean(f"Warning: {notice}"), "List Bullet")
-    _add(word, page.lead[1:])
+        line.paragraph_format.space_before = Pt(14)
+        figure = line.add_run(clean(f"{headline.label}: {headline.value}"))
+        figure.bold, figure.font.size = True, Pt(14)
+        line.add_run(f"\n{headline.note}")
+    _add(word, page, page.lead)
+    if page.warnings or page.cautions:
+        word.add_heading("What needs attention", 1)
+    for text in page.attention:
+        word.add_paragraph(clean(text), "List Bullet")
+    _add(word, page, page.cautions)
     for heading, blocks in page.filled_sections.items():
-        word.add_heading(heading, 1)
-        _add(word, blocks)
+        word.add_heading(clean(heading), 1)
+        _add(word, page, blocks)
     content = io.BytesIO()
     word.save(content)
     return content.getvalue()
 
 
-def _add(word: Document, blocks: Iterable[Block]) -> None:
+def _blank() -> Document:
+    """An empty A4 document with our styles and its page numbers."""
+    word = docx.Document()
+    section = word.sections[0]
+    section.page_width, section.page_height = Mm(210), Mm(297)
+    section.left_margin = section.right_margin = (Mm(210) - Inches(TEXT_WIDTH)) // 2
+    section.top_margin = section.bottom_margin = Mm(20)
+    for name, (size, colour, before, after) in _STYLES.items():
+        style = word.styles[name]
+        for inherited in style.element.xpath(".//w:rFonts | .//w:tabs"):
+            inherited.getparent().remove(inherited)
+        style.font.name, style.font.size, style.font.color.rgb = "Arial", Pt(size), colour
+        style.paragraph_format.space_before, style.paragraph_format.space_after = Pt(before), Pt(after)
+    word.styles["Caption"].font.bold = False
+    word_tables.add_styles(word)
+    footer = section.footer.paragraphs[0]
+    footer.paragraph_format.tab_stops.add_tab_stop(Inches(TEXT_WIDTH), WD_TAB_ALIGNMENT.RIGHT)
+    footer.add_run(f"{CREDIT}\tPage ")
+    _field(footer, "PAGE", 1)
+    footer.add_run(" of ")
+    _field(footer, "NUMPAGES", 1)
+    return word
+
+
+def _add(word: Document, page: Page, blocks: Iterable[Block]) -> None:
     for block in filter(None, blocks):
         if isinstance(block, str):
-            word.add_paragraph(_clean(block))
-        elif isinstance(block, Table):
-            _add_table(word, block)
+            word.add_paragraph(clean(block))
+        elif isinstance(block, Heading):
+            word.add_heading(clean(block.text), 2)
         elif isinstance(block, Code):
-            font = word.add_paragraph().add_run(_clean(block.text)).font
-            font.name, font.size = "Consolas", Pt(8.5)
+            font = word.add_paragraph().add_run(clean(block.text)).font
+            font.name, font.size = "Courier New", Pt(8.5)
+        elif isinstance(block, Table):
+            _caption(word, *page.caption(block)).paragraph_format.keep_with_next = True
+            word_tables.add_table(word, block)
+            _small(word, block.note).paragraph_format.space_before = Pt(3 if block.note else 0)
         else:
             _add_pictures(word, block if isinstance(block, tuple) else (block,))
-
-
-def _add_table(word: Document, table: Table) -> None:
-    word.add_paragraph(_clean(f"Table: {table.caption}"), "Caption").paragraph_format.keep_with_next = True
-    rows = table.full_rows
-    grid = word.add_table(0, len(rows[0]), "Light Shading")
-    needs = [_characters_across(column) for column in zip(*rows, strict=True)]
-    for column, need in zip(grid.columns, needs, strict=True):
-        column.width = Inches(need * min(_TEXT_WIDTH / sum(needs), 0.09))
-    for texts in rows:
-        for cell, text in zip(grid.add_row().cells, texts, strict=True):
-            run = cell.paragraphs[0].add_run(_clean(text))
-            run.font.size, run.bold = Pt(8.5), texts is rows[0]
-            cell.paragraphs[0].paragraph_format.keep_with_next = texts is not rows[-1] and len(rows) < 20
-    word.add_paragraph()
-
-
-def _characters_across(column: tuple[str, ...]) -> int:
-    """Enough for a short cell to stay on one line, and for no word of the header to be broken."""
-    header, *texts = column
-    return 3 + min(max(map(len, [*header.split(), *texts])), 34)
+            _caption(word, *page.caption(block)).paragraph_format.space_before = Pt(0)
 
 
 def _add_pictures(word: Document, pictures: tuple[Picture, ...]) -> None:
-    line, across = word.add_paragraph(), 3 if len(pictures) > 2 else len(pictures)
+    line, across = word.add_paragraph(), min(len(pictures), 3) if len(pictures) != 4 else 2
+    line.paragraph_format.keep_with_next = True
     for picture in pictures:
-        width = Inches(min(picture.width / 96, 0.94 * _TEXT_WIDTH / across))
-        line.add_run().add_picture(io.BytesIO(picture.png), width)
-    if len(pictures) == 1:
-        line.paragraph_format.keep_with_next = True
-        word.add_paragraph(_clean(f"Figure: {pictures[0].description}"), "Caption")
+        width = Inches(min(picture.width / 108, 0.98 * TEXT_WIDTH / across))
+        shape = line.add_run().add_picture(io.BytesIO(picture.png), width)
+        shape._inline.docPr.set("descr", clean(picture.description))
 
 
-def _clean(text: str) -> str:
-    return _NOT_IN_XML.sub("\ufffd", text)
+def _caption(word: Document, kind: str, number: int, title: str) -> Paragraph:
+    """Word counts the captions itself, so they stay in order when the report is edited."""
+    caption = word.add_paragraph(style="Caption")
+    caption.add_run(f"{kind} ").bold = True
+    _field(caption, f"SEQ {kind} \\* ARABIC", number, bold=True)
+    caption.add_run(". ").bold = True
+    caption.add_run(clean(title))
+    return caption
+
+
+def _field(paragraph: Paragraph, instruction: str, value: int, bold: bool | None = None) -> None:
+    """A number that Word works out. `value` is shown until it does."""
+    code = element("instrText")
+    code.text = instruction
+    marks = [element("fldChar", fldCharType=mark) for mark in ("begin", "separate", "end")]
+    for part in (marks[0], code, marks[1], None, marks[2]):
+        run = paragraph.add_run(str(value) if part is None else "")
+        run.bold = bold
+        if part is not None:
+            run.element.append(part)
+
+
+def _small(word: Document, text: str) -> Paragraph:
+    return word.add_paragraph(clean(text), word_tables.NOTE)
