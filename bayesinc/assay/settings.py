@@ -112,7 +112,7 @@ def read_gamma(settings: Mapping[str, Any]) -> GammaCurve:
 
 
 def has_spread(written: object) -> bool:
-    return any(mark in units.as_text(written) for mark in ("..", "("))
+    return "(" in units.as_text(written) or units.split_range(written) is not None
 
 
 def _check_time_zero(own: str, given: str) -> None:

@@ -6,32 +6,39 @@ from dataclasses import replace
 from matplotlib.axes import Axes
 
 from bayesinc import printing
+from bayesinc.estimators.answer import answer
 from bayesinc.estimators.display import interval_name
 from bayesinc.estimators.result import NAMES, Classical
-from bayesinc.report import people
-from bayesinc.report.page import Block, Headline, Page, Picture, Table
+from bayesinc.report import methods, people, prose
+from bayesinc.report.page import Block, Headline, Page, Picture, Table, why_quoted
 from bayesinc.report.plots import style
 
 
 def classical_page(result: Classical) -> Page:
-    estimates = {NAMES[result.estimator]: vars(result)} | (
-        {"Standardised": result.standardised} if result.standardised else {}
+    second, tables = second_survey(result), {table.caption: table for table in tables_of(_with_arms(result))}
+    rows = len(result.subgroups) + 1 + bool(result.standardised)
+    plot = style.alone(_intervals, result, height=min(1.1 + 0.27 * rows, 150))
+    picture = Picture.of("incidence", plot, f"Each estimate with its {interval_name(result.level)}")
+    quoted = answer(
+        result.standardised or vars(result),
+        result.level,
+        kind=NAMES[result.estimator],
+        recents=result.counts.recent,
+        among="enrolled" if result.standardised else "screened",
     )
-    main, *others = tables_of(_with_arms(result))
-    plot = style.alone(_intervals, result, height=min(1.1 + 0.27 * (len(result.subgroups) + len(estimates)), 150))
     return Page(
         title="HIV incidence",
         simulated=any(each.screening.get("simulated") for each in (result, *result.subgroups.values())),
-        subtitle=f"{result.prevalences or result.counts}. Assay: {result.assay}.",
-        headlines=[Headline.of(kind, figures, result.level) for kind, figures in estimates.items()],
-        lead=[
-            " ".join(filter(None, [result.acute, *result.notes])),
-            main,
-            Picture.of("incidence", plot, f"Each estimate with its {interval_name(result.level)}"),
-            *others,
-        ],
+        subtitle=f"{result.prevalences or result.counts}.",
+        headlines=[Headline.quoting("standardised" if result.standardised else NAMES[result.estimator], quoted)],
+        lead=[why_quoted(quoted), tables.pop("Efficacy", "")],
         warnings=result.warnings,
-        sections=_screened(result),
+        cautions=[prose.no_warnings(result.warnings)],
+        sections={
+            "Methods": methods.of_classical(result, second),
+            **_screened(result),
+            "Results": [tables.pop("Incidence"), picture, *tables.values()],
+        },
     )
 
 
@@ -67,7 +74,7 @@ def _screened(result: Classical) -> dict[str, Sequence[Block]]:
     }
 
 
-def tables_of(titled: Mapping[str, printing.Rows]) -> list[Block]:
+def tables_of(titled: Mapping[str, printing.Rows]) -> list[Table]:
     return [Table(title.lower().replace(" ", "-"), title, rows) for title, rows in titled.items()]
 
 

@@ -1,71 +1,80 @@
-"""What a report ends with: how to cite it, and how to get the same figures again."""
+"""What a report ends with: how to get the same figures again, and what to cite."""
 
-import shlex
+import re
 from collections.abc import Mapping
 from pprint import pformat
 from typing import Any
 
+from bayesinc import printing, shell
 from bayesinc.fitting.result import Fit
-from bayesinc.report.page import PAPER, Block, Code
+from bayesinc.report import voice
+from bayesinc.report.page import Block, Code, Table
 from bayesinc.report.settings import FILE_NAME
 from bayesinc.units import USUAL_LEVEL
 from bayesinc.version import VERSION
 
 _LONGEST_ASSAY = 2000
-_ESTIMATORS = {
-    "kassanjee": "The classical estimator: Kassanjee, McWalter, Bärnighausen and Welte, “A new general biomarker-based "
-    "incidence estimator”, Epidemiology 2012, doi:10.1097/EDE.0b013e3182576c07.",
-    "rita2": "The RITA2 estimator: Ian E. Fellows, as in the R package rita.",
-    "rita3": "The RITA3 estimator: Ian E. Fellows, as in the R package rita.",
-    "enhanced": "The enhanced estimator: Bannick, Gao and others, as in the R package XSRecency.",
+# Older fits kept the command as it was typed, and its folder would now be refused as already written.
+_FOLDER = re.compile(rf"""\s{shell.flag("out")}[ =]('[^']*'|"[^"]*"|\S+)""")
+# Each source, by words that a report has only if it draws on that source.
+_SOURCES = {
+    "Pan, Bannick and Gao": "Pan J, Bannick M, Gao F. Estimating HIV Cross-sectional Incidence Using Recency Tests "
+    "from a Non-representative Sample. 2024. arXiv:2412.12316.",
+    "Kassanjee": "Kassanjee, McWalter, Bärnighausen and Welte. A new general biomarker-based incidence estimator. "
+    "Epidemiology 2012. doi:10.1097/EDE.0b013e3182576c07.",
+    "RITA": "The RITA2 and RITA3 estimators: Ian E. Fellows, as in the R package rita.",
+    "enhanced estimat": "The enhanced estimator: Bannick, Gao and others, as in the R package XSRecency.",
+    "Gao et al. 2021": "Gao and others. Sample size calculation for active-arm trial with counterfactual incidence "
+    "based on recency assay. 2021. arXiv:2011.00725.",
+    "CEPHIA": "Grebe and others. CEPHIA public use data. 2021. doi:10.5281/zenodo.4900634.",
 }
 
 
-def citation(record: Mapping[str, Any], estimator: str | None, is_corrected: bool) -> list[Block]:
-    """`estimator` is the frequentist one that the report gives, if any."""
-    sources: list[Block] = [_ESTIMATORS[estimator]] if estimator else []
+def references(text: str, record: Mapping[str, Any], is_corrected: bool) -> list[Block]:
+    """The sources that `text`, which is the rest of the report, draws on."""
+    text += " Pan, Bannick and Gao" * is_corrected
     software = f"The software: bayesinc, version {record.get('versions', {}).get('bayesinc', VERSION)}."
-    if not is_corrected:
-        return [*sources, software]
-    return [
-        f"The effective MDRI, on which the correction builds: Jianan Pan, Marlena Bannick and Fei Gao, “{PAPER}”.",
-        *sources,
-        f"{software} Its Bayesian models, with their allowance for hidden results and for treatment, are its own and "
-        "not the paper's.",
-    ]
+    if is_corrected:
+        software += (
+            " Its Bayesian models, with their allowance for hidden results and for treatment, are its own, and not "
+            "those of Pan, Bannick and Gao."
+        )
+    return [*(source for words, source in _SOURCES.items() if words in text), software]
 
 
 def reproduction(record: Mapping[str, Any], fit: Fit | None) -> list[Block]:
     """`record` holds what is known of how the result was made: a fit's provenance, and the command if there was one."""
     blocks: list[Block] = []
     if "command" in record:
+        command = record["command"] if "has_settings" in record else _FOLDER.sub("", record["command"])
         piped = " The survey came from standard input: pipe the same file into it." if record.get("piped") else ""
-        blocks += [f"Run this in {record.get('folder', 'the folder where it was first run')}.{piped}"]
-        blocks += [Code(record["command"] if "has_settings" in record else _without_out(record["command"]))]
+        blocks += [f"Run this in {record.get('folder', 'the folder where it was first run')}.{piped}", Code(command)]
+        blocks += [shell.advice(command)]
         if record.get("has_settings"):
-            blocks.append(
-                f"The same options are in {FILE_NAME}, written with this report. Give that file to --settings."
-            )
+            blocks.append(f"The same options are in {FILE_NAME}, which was written with this report.")
     elif fit is not None:
         blocks += ["Run this in Python, with the survey and any other data read as they were.", Code(_python(fit))]
-    facts = {
-        "Settings file": record.get("settings_file"),
-        "Seed": None if fit is None else fit.seed,
-        "Input SHA-256": record.get("input_sha256"),
-        "Second survey's SHA-256": record.get("second_sha256"),
-        "The enrolled's SHA-256": record.get("enrolled_sha256"),
-        "Versions": ", ".join(f"{name} {version}" for name, version in record.get("versions", {}).items()),
-    }
-    if lines := [f"{name}: {fact}" for name, fact in facts.items() if fact not in (None, "")]:
-        blocks += ["The same versions on the same kind of processor give the same figures.", Code("\n".join(lines))]
+    if record.get("settings_file"):
+        blocks.append(f"The options came from the settings file {record['settings_file']}.")
+    blocks.append(_inputs(record))
+    if versions := [f"{name} {version}" for name, version in record.get("versions", {}).items()]:
+        seed = "" if fit is None else f"The seed was {fit.seed}. "
+        blocks.append(
+            f"{seed}The software was {printing.listed(versions)}. The same versions on the same kind of processor "
+            "give the same figures."
+        )
     return blocks
 
 
-def _without_out(command: str) -> str:
-    """Older fits kept the command as it was typed, and its --out would now be refused as already written."""
-    words = shlex.split(command)
-    pairs = zip(["", *words], words, strict=False)
-    return shlex.join(word for before, word in pairs if "--out" not in (before, word.split("=")[0]))
+def _inputs(record: Mapping[str, Any]) -> Table:
+    """The files that the command named, and any other data whose checksum the result itself holds."""
+    named = record.get("checksums", {})
+    rows = [[f"{voice.label(option)}: {path}", checksum] for option, (path, checksum) in named.items()]
+    for what, checksum in record.get("read", {}).items():
+        if checksum and all(checksum != known for _, known in rows):
+            rows.append([what, checksum])
+    note = "" if len(rows) == len(named) else "Data that came from no file have the checksum of their values."
+    return Table("inputs", "The inputs and their checksums", [["Input", "SHA-256"], *rows], note)
 
 
 def _python(fit: Fit) -> str:

@@ -1,102 +1,123 @@
-"""The page of a fit, and of a corrected estimate."""
+"""The page of a fit, and of a corrected estimate. Each has an opening, and a whole report that adds to it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from bayesinc.decisions.correction import Correction
+from bayesinc.estimators.answer import Answer, answer
 from bayesinc.estimators.display import Rows, cells
 from bayesinc.fitting.arms import Efficacy
 from bayesinc.fitting.result import NOT_TRUSTED, Fit
 from bayesinc.fitting.summaries import interval
-from bayesinc.report import people, prose, quantities
-from bayesinc.report.page import Block, Headline, Page, Picture, Table
+from bayesinc.report import diagnostics, methods, people, prose, quantities
+from bayesinc.report.page import Block, Headline, Page, Picture, Table, why_quoted
 from bayesinc.report.plots import fit as fit_plots
 from bayesinc.report.plots import style
 from bayesinc.report.plots.style import alone
 
-# The parameters whose priors and posteriors are drawn, where they are not fixed. The table has them all.
+# The parameters whose priors and posteriors are drawn, where they are not fixed. The tables have them all.
 _DRAWN = (
     *("incidence", "attendance_ratio", "testing_rate", "treated_share", "treatment_delay"),
     *("frr", "frr_untreated", "frr_aware", "non_disclosure", "misdating"),
 )
 
 
-def fit_page(fit: Fit) -> Page:
-    curve = "The chance of testing recent by duration of infection, with the part that is lost from view"
+def fit_opening(fit: Fit) -> Page:
+    """The answer and the estimates behind it. It is quick to make, as it draws none of the checks."""
+    trial = efficacy_tables(fit.efficacy)
+    check = fit.provenance.get("calibration")
     return Page(
         title="HIV incidence",
         simulated=fit.screening["simulated"],
-        subtitle=f"{fit.classical.counts}. Model {fit.model.name}.",
+        subtitle=f"{fit.classical.counts}.",
         alarm="" if fit.trusted else NOT_TRUSTED,
-        headlines=headlines(fit),
-        lead=[
-            " ".join(filter(None, [prose.whose_incidence(fit), prose.why_they_differ(fit)])),
-            *estimates(fit),
-            fit.classical.acute,
-            prose.CHECKED,
-        ],
+        headlines=headlines(fit)[:1],
+        lead=[why_quoted(_answer(fit)), *trial[:1]],
         warnings=fit.warnings,
+        cautions=[prose.no_warnings(fit.warnings), check["verdict"] if check else "", prose.CHECKED],
         sections={
-            "Who was screened": people.screened(fit.classical.counts, fit.screening),
+            "Incidence": [prose.whose_incidence(fit), *estimates(fit), prose.why_they_differ(fit)],
             "Groups": groups(fit),
-            "Efficacy": _efficacy(fit),
+            "Efficacy": trial[1:],
             "The models side by side": _comparison(fit),
-            "The assay": [
-                fit.assay.description,
-                Table(
-                    "assay",
-                    f"The assay ({fit.assay.name}), from its calibration to the figures used",
-                    fit.assay.steps(),
-                ),
-                "The area under the curve is the MDRI. Selection and treatment change who is seen as recent, and "
-                "the area that is left is the effective MDRI.",
-                Picture.of("recency-curve", alone(fit_plots.recency_curve, fit), curve),
-            ],
-            "What the data say": _posteriors(fit),
-            "Observed against predicted": _predicted(fit),
-            "Sensitivity to the priors": _sensitivity(fit),
-            "Sampler": [_diagnostics(fit)],
-            "Assumptions": [Table("assumptions", "What the estimate takes for granted", prose.assumptions(fit))],
-            "Methods": [prose.methods(fit)],
         },
     )
 
 
-def correction_page(correction: Correction) -> Page:
+def fit_page(fit: Fit) -> Page:
+    opening = fit_opening(fit)
+    sections: dict[str, Sequence[Block]] = {
+        "Methods": methods.of_fit(fit),
+        "Who was screened": people.screened(fit.classical.counts, fit.screening),
+        **opening.sections,
+        "What would change the conclusion": _tipping_points(fit),
+        "The assay": _assay(fit),
+        "What the data say, and what the priors do": [*_posteriors(fit), *_sensitivity(fit)],
+        "Diagnostics": diagnostics.section(fit),
+    }
+    return replace(opening, sections=sections, appendices={"The priors": [quantities.priors_table(fit)]})
+
+
+def correction_opening(correction: Correction) -> Page:
+    trial = efficacy_tables(correction.efficacy)
     return Page(
         title="A published incidence, corrected",
         subtitle=f"Assay: {correction._problem.assay}.",
-        headlines=headlines(correction),
-        lead=[correction.basis, *estimates(correction), prose.CHECKED],
+        headlines=headlines(correction)[:1],
+        lead=[why_quoted(_answer(correction)), correction.basis, *trial[:1]],
         warnings=correction.warnings,
-        sections={
-            "The bias factor": [
-                "Below 1 the published estimate is too low.",
-                bias_picture(correction),
-            ],
-            "Efficacy": _efficacy(correction),
-        },
+        cautions=[prose.no_warnings(correction.warnings), prose.CHECKED],
+        sections={"Incidence": [*estimates(correction), bias_picture(correction)], "Efficacy": trial[1:]},
+    )
+
+
+def correction_page(correction: Correction) -> Page:
+    opening = correction_opening(correction)
+    sections: dict[str, Sequence[Block]] = {
+        "Methods": methods.of_correction(correction),
+        **opening.sections,
+        "What would change the conclusion": _tipping_points(correction),
+    }
+    return replace(opening, sections=sections)
+
+
+def _answer(result: Fit | Correction) -> Answer:
+    figures = interval(result.draws["incidence"], result.level)
+    if isinstance(result, Correction):
+        return answer(figures, result.level, kind="corrected", recents=1)
+    standardised = result.subgroups and result.subgroups.standardised
+    return answer(
+        standardised or figures,
+        result.level,
+        kind="corrected",
+        recents=result.classical.counts.recent,
+        among="enrolled" if standardised else "screened",
+        trusted=result.trusted,
     )
 
 
 def bias_picture(correction: Correction) -> Picture:
     surface = alone(fit_plots.bias_factor, correction, width=6, height=3.8)
-    return Picture.of("bias-factor", surface, "The bias factor over attendance and testing")
+    caption = "The bias factor over attendance and testing. Below 1, the published estimate is too low"
+    return Picture.of("bias-factor", surface, caption)
 
 
 def headlines(result: Fit | Correction) -> list[Headline]:
+    """The figure to quote, and then the uncorrected one."""
     other: Mapping[str, float] = vars(result.classical) if isinstance(result, Fit) else result.published
-    kind = "Classical" if isinstance(result, Fit) else "Published"
     standardised = isinstance(result, Fit) and result.subgroups and result.subgroups.standardised
-    found = {"Standardised": standardised, "Corrected": interval(result.draws["incidence"], result.level), kind: other}
-    return [Headline.of(name, figures, result.level) for name, figures in found.items() if figures]
+    return [
+        Headline.quoting("standardised" if standardised else "corrected", _answer(result)),
+        Headline.of("Classical" if isinstance(result, Fit) else "Published", other, result.level),
+    ]
 
 
 def estimates(result: Fit | Correction) -> list[Block]:
     plot = alone(fit_plots.incidence, result, width=6, height=1.5)
     return [
         Picture.of("incidence", plot, "The estimates with their intervals"),
+        Table("standardised", "Incidence among people like the enrolled", _standardised(result)),
         Table("estimates", "The estimates", result._table()),
-        Table("standardised", "Among people like the enrolled", _standardised(result)),
     ]
 
 
@@ -109,38 +130,36 @@ def _standardised(result: Fit | Correction) -> Rows:
     return [*rows, [label, *cells(classical, 100)]] if classical else rows
 
 
+def _assay(fit: Fit) -> list[Block]:
+    note = "Errors are relative standard errors. The last row has the figures that were used."
+    curve = (
+        "The chance of testing recent by duration of infection. The area under the curve is the MDRI, and the area "
+        "that selection and treatment leave is the effective MDRI"
+    )
+    return [
+        Table("assay", "The assay, from its calibration to the figures used", fit.assay.steps(), note),
+        Picture.of("recency-curve", alone(fit_plots.recency_curve, fit), curve),
+    ]
+
+
 def _posteriors(fit: Fit) -> list[Block]:
     pictures = tuple(
         Picture.of(
             f"posterior-{name.replace('_', '-')}",
-            alone(fit_plots.prior_and_posterior, fit, name, width=3.25, height=2.3),
-            f"Prior and posterior: {quantities.describe(name).name}",
+            alone(fit_plots.prior_and_posterior, fit, name, width=3, height=2.1),
+            f"Priors and posteriors: {quantities.describe(name).name}",
         )
         for name in _DRAWN
-        if name in quantities.uncertain(fit)
+        if name in quantities.informed(fit)
     )
-    table = Table("priors", "Each quantity's prior and posterior", quantities.prior_rows(fit))
-    return ["Where the posterior looks like the prior, the data have said little.", pictures, table]
+    text = "Where a posterior looks like its prior, the data have said little."
+    return [text, quantities.posteriors_table(fit), pictures]
 
 
 def _comparison(fit: Fit) -> list[Block]:
     if not fit.comparison:
         return []
     return [Table("models", "Each model and estimator", fit.comparison["table"]), fit.comparison["advice"]]
-
-
-def _predicted(fit: Fit) -> list[Block]:
-    check = fit.predictive_check()
-    if check.empty:
-        return []
-    names = list(check["table"].unique())
-    figure, axes = style.panels(len(names), 3, 3.3, 2.3 if len(check) > 3 * len(names) else 1.3)
-    for ax, name in zip(axes, names, strict=True):
-        fit_plots.predicted_counts(fit, name, ax=ax)
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
-    scaled = " Counts are weighted and divided by the design effect." if fit.screening["design_effect"] != 1 else ""
-    text = f"About 1 point in 20 falls outside its bar by chance. A plain misfit is named among the warnings.{scaled}"
-    return [text, Picture.of("predicted-counts", figure, "Observed counts against the model's predictions")]
 
 
 def _sensitivity(fit: Fit) -> list[Block]:
@@ -156,7 +175,6 @@ def groups(fit: Fit) -> list[Block]:
         return []
     plot = alone(fit_plots.subgroups, fit, height=min(1 + 0.27 * (len(groups.groups) + 1), 150))
     return [
-        groups.method,
         Picture.of("groups", plot, "Incidence in each group"),
         Table("groups", "Incidence in each group", groups.groups_table()),
         Table("contrasts", "Group against group", groups.contrasts_table()),
@@ -168,46 +186,26 @@ def efficacy_tables(efficacy: Efficacy | None) -> list[Block]:
         return []
     return [
         Table("efficacy", "Each arm against the counterfactual incidence: the posterior", efficacy.arms_table()),
-        Table("efficacy-tests", "The same by frequentist tests", efficacy.tests_table()),
-        efficacy.tests_key,
+        Table(
+            "efficacy-tests",
+            "Each arm against the counterfactual, by frequentist tests",
+            efficacy.tests_table(),
+            efficacy.tests_key,
+        ),
         Table("arm-against-arm", "Arm against arm", efficacy.between_table()),
     ]
 
 
-def _efficacy(result: Fit | Correction) -> list[Block]:
+def _tipping_points(result: Fit | Correction) -> list[Block]:
     efficacy = result.efficacy
     if efficacy is None:
         return []
     pictures = tuple(
         Picture.of(
             f"tipping-{setting.replace('_', '-')}",
-            alone(fit_plots.tipping_points, result, setting, width=4.6, height=3.5),
-            f"Rate ratios against {style.words(setting).lower()}",
+            alone(fit_plots.tipping_points, result, setting, width=4, height=3),
+            f"The arms' rate ratios as one quantity is varied: {style.words(setting)}",
         )
-        for setting in ("attendance_ratio", "prompted_testing")
+        for setting in dict.fromkeys(point["setting"] for point in efficacy.tipping_points)
     )
-    return [
-        *efficacy_tables(efficacy),
-        efficacy.tipping_key,
-        Table("tipping-points", "Tipping points", efficacy.tipping_table()),
-        pictures,
-    ]
-
-
-def _diagnostics(fit: Fit) -> Table:
-    runs, whole = prose.runs(fit), fit.diagnostics
-    columns = [
-        ["Measure", "Largest R-hat", "Smallest effective size", "Divergences", "Attempts"],
-        *(
-            [
-                name if len(runs) > 1 else "found",
-                f"{found.r_hat:.3f}",
-                f"{found.ess_bulk:,.0f}",
-                f"{found.divergences} of {found.draws:,} draws",
-                str(whole.attempts) if found is whole else "",
-            ]
-            for name, found in runs.items()
-        ),
-        ["wanted", f"at most {whole.r_hat_limit:g}", f"at least {whole.least_ess:g}", "none, or under 0.5%", "up to 3"],
-    ]
-    return Table("sampler", "Whether the sampler converged", [list(row) for row in zip(*columns, strict=True)])
+    return [Table("tipping-points", "Tipping points", efficacy.tipping_table(), efficacy.tipping_key), pictures]

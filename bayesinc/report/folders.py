@@ -15,14 +15,16 @@ from bayesinc.fitting.result import Fit
 from bayesinc.printing import to_json
 from bayesinc.report import closing, replacing, spreadsheets, word
 from bayesinc.report.classical_page import classical_page, second_survey
-from bayesinc.report.fit_page import correction_page, fit_page
+from bayesinc.report.fit_page import correction_opening, correction_page, fit_opening, fit_page
 from bayesinc.report.page import Page, Picture, Table
 from bayesinc.report.plots import style
 from bayesinc.report.settings import COVER, Settings
 from bayesinc.report.study_pages import design_page, sbc_page, study_page
+from bayesinc.report.voice import REPORT
 from bayesinc.studies.study import Study
 from bayesinc.studies.verdict import Verdict
 from bayesinc.version import VERSION
+from bayesinc.wording import worded_for
 
 Result = Fit | Comparison | Classical | Correction | Study | Verdict | Design
 _PAGES: dict[type, Any] = {
@@ -33,6 +35,7 @@ _PAGES: dict[type, Any] = {
     Verdict: sbc_page,
     Design: design_page,
 }
+_OPENINGS: dict[type, Any] = {Fit: fit_opening, Correction: correction_opening}
 
 
 def write_report(
@@ -44,11 +47,30 @@ def write_report(
     date: object = None,
     force: bool = False,
 ) -> Path:
-    """Write a result's report into a folder, and return the page's path.
+    """Write a result's report into a folder.
 
     The folder gets `report.html`, `report.docx`, `summary.json`, `tables.xlsx`, each table as CSV and each figure as
-    SVG, with `fit.nc` for a fit, or `summary.csv` and PNG plots for a simulation. Earlier results are replaced only
-    with `force`, and only once all the new ones are whole.
+    SVG, with `fit.nc` for a fit, or `summary.csv` and PNG plots for a simulation.
+
+    Args:
+        result: What `fit`, `compare`, `classical`, `correct`, `design`, `study` or `sbc` returned.
+        folder: Where to write it. It is made if it does not exist.
+        title: The report's title, in place of the usual one.
+        author: Who made the analysis.
+        date: The report's date, as you want it shown.
+        force: Replace an earlier report, and remove those of its files that this one lacks.
+
+    Returns:
+        The path of `report.html`.
+
+    Raises:
+        InputError: If the folder has a report and `force` is not given, or a file cannot be written, as when it is
+            open in Word. The folder is then left as it was.
+
+    >>> import bayesinc as bi
+    >>> survey = bi.Survey.from_totals(hiv_tested=5000, positive=1000, recency_tested=1000, recent=60)
+    >>> bi.write_report(bi.classical(survey, bi.Assay(mdri="130d")), "results", title="Screening, 2024").name
+    'report.html'
     """
     return write_contents(contents(result, cover({"title": title, "author": author, "date": date})), folder, force)
 
@@ -64,6 +86,8 @@ def record_of(settings: Settings) -> dict[str, Any]:
         "piped": settings.options.get("file") == "-",
         "has_settings": True,
         "settings_file": settings.source,
+        "checksums": settings.checksums(),
+        "options": settings.repeated,
     }
 
 
@@ -85,30 +109,45 @@ def contents(result: Result, record: Mapping[str, Any]) -> dict[str, bytes]:
     return found
 
 
+def answer_page(result: Result) -> Page:
+    """The opening of a report, for the app to show. It has the results, and none of the slower plots."""
+    return _made(result.chosen if isinstance(result, Comparison) else result, _PAGES | _OPENINGS)
+
+
 def page_of(result: Result, record: Mapping[str, Any]) -> Page:
-    if type(result) not in _PAGES:
-        raise InputError("a report is made from the result of fit, compare, classical, correct, study, sbc or design.")
-    with style.styled():
-        page = _PAGES[type(result)](result)
-    fit = result if isinstance(result, Fit) else None
+    """The whole report. `record` has its cover, and the command that made the result if there was one."""
+    page, fit = _made(result, _PAGES), result if isinstance(result, Fit) else None
     record = {**({} if fit is None else fit.provenance), **record}
-    classical = fit.classical if fit else result if isinstance(result, Classical) else None
-    if classical and classical.standardised:
-        record["enrolled_sha256"] = classical.standardised.get("enrolled_sha256")
-    if fit and fit.subgroups and fit.subgroups.standardised:
-        record["enrolled_sha256"] = fit.subgroups.standardised.get("enrolled_sha256")
+    record["read"] = _checksums(result)
     if isinstance(result, Classical):
-        record |= {"input_sha256": result.input_sha256, "versions": {"bayesinc": VERSION}}
-        if second := second_survey(result):
-            record["second_sha256"] = second.input_sha256
+        record["versions"] = {"bayesinc": VERSION}
     ending = {
         "To reproduce it": closing.reproduction(record, fit),
-        "How to cite it": closing.citation(
-            record, classical.estimator if classical else None, not isinstance(result, Classical)
-        ),
+        "References": closing.references(page.text, record, not isinstance(result, Classical)),
     }
     byline = ", ".join(record[name] for name in ("author", "date") if name in record)
-    return replace(page, title=record.get("title", page.title), byline=byline, sections=page.sections | ending)
+    return replace(page, title=record.get("title", page.title), byline=byline, appendices=page.appendices | ending)
+
+
+def _made(result: Result, makers: Mapping[type, Any]) -> Page:
+    if type(result) not in makers:
+        raise InputError("a report is made from the result of fit, compare, classical, correct, study, sbc or design.")
+    with style.styled(), worded_for(REPORT):
+        return makers[type(result)](result)
+
+
+def _checksums(result: Result) -> dict[str, str | None]:
+    """Of the data that the result holds a checksum of, whether or not a command named their files."""
+    if not isinstance(result, Fit | Classical):
+        return {}
+    classical = result.classical if isinstance(result, Fit) else result
+    groups = result.subgroups if isinstance(result, Fit) else None
+    second, standardised = second_survey(classical), (groups and groups.standardised) or classical.standardised or {}
+    return {
+        "The survey": result.provenance.get("input_sha256") if isinstance(result, Fit) else result.input_sha256,
+        "The second survey": second.input_sha256 if second else None,
+        "The enrolled": standardised.get("enrolled_sha256"),
+    }
 
 
 def write_contents(named: Mapping[str, bytes], folder: files.PathLike, force: bool) -> Path:

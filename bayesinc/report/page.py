@@ -48,7 +48,7 @@ class Picture:
     @property
     def width(self) -> int:
         """In CSS pixels, from the PNG's header."""
-        return int(int.from_bytes(self.png[16:20]) * 0.8)
+        return int(int.from_bytes(self.png[16:20]) * 96 / style.DPI)
 
 
 @dataclass(frozen=True)
@@ -125,6 +125,11 @@ class Headline:
         return replace(found, value=f"below {printing.figure(100 * answer.upper)}", note=note)
 
 
+def why_quoted(answer: Answer) -> str:
+    """What follows a headline, which has given the figure already."""
+    return f"This is the figure to quote. {answer.reason}" if answer.quote == "estimate" else str(answer)
+
+
 # A string is a paragraph, and a tuple pictures side by side.
 Block = str | Table | Picture | tuple[Picture, ...] | Code | Heading
 Kind = TypeVar("Kind", Table, Picture)
@@ -170,6 +175,12 @@ class Page:
             f"Appendix {letter}. {heading}": blocks
             for letter, (heading, blocks) in zip(ascii_uppercase, appendices, strict=False)
         }
+
+    @property
+    def text(self) -> str:
+        """The paragraphs and the tables' notes."""
+        paragraphs = [block for block in self._blocks if isinstance(block, str)]
+        return " ".join([*paragraphs, *(table.note for table in self.every(Table))])
 
     def every(self, kind: type[Kind]) -> Iterator[Kind]:
         for block in self._blocks:

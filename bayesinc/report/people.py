@@ -5,16 +5,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from bayesinc import units
-from bayesinc.report.page import Block, Code, Table
+from bayesinc.report.page import Block, Table
 from bayesinc.survey.survey import Totals
 
 _MISSING = {
     "aware": "Positives whose awareness is unknown",
     "years_since_test": "People whose last test is unknown",
-}
-_KNOWN_POSITIVES = {
-    "ineligible": "People who said that they had HIV were not eligible, and are not among those analysed.",
-    "not-assayed": "People who said that they had HIV are counted, but were not given the recency assay.",
 }
 _AWARE = {False: "Said they did not know", True: "Knew they had HIV", None: "Awareness unknown"}
 _TREATED = {False: "untreated", True: "treated", None: "unknown"}
@@ -24,16 +20,13 @@ def screened(counts: Totals, screening: Mapping[str, Any]) -> list[Block]:
     """`screening` is a survey's account. That of an older fit has fewer keys."""
     aside = [[reason[0].upper() + reason[1:], f"{rows:,}"] for reason, rows in screening["rows_set_aside"].items()]
     changed = screening.get("reclassified_as_treated")
+    unweighted = "These are people as counted, without the survey's weights." if screening["weighted"] else ""
+    reclassified = f"The assay called {changed:,} of the treated recent. They count as not recent." if changed else ""
+    recency = _recency(screening.get("positives", []))
     return [
-        Table("people", "People, from screened to analysed", _flow(counts, screening)),
-        _KNOWN_POSITIVES.get(screening.get("known_positives", ""), ""),
+        Table("people", "People, from screened to analysed", _flow(counts, screening), unweighted),
         Table("set-aside", "Rows of the file that were set aside", [["Reason", "rows"], *aside]),
-        Table(
-            "recency", "The positives' recency, by awareness and treatment", _recency(screening.get("positives", []))
-        ),
-        f"The assay called {changed:,} of the treated recent. They count as not recent." if changed else "",
-        "These are people as counted, without the survey's weights." if screening["weighted"] else "",
-        Code(screening["read"]) if screening["read"] else "",
+        Table("recency", "The positives' recency, by awareness and treatment", recency, reclassified),
     ]
 
 
@@ -61,7 +54,10 @@ def _flow(counts: Totals, screening: Mapping[str, Any]) -> list[list[str]]:
         counted = "recent" if screening["acute_counted_as_recent"] else "negative"
         steps[f"Acute infections, counted as {counted}"] = screening["acute"]
     steps |= {label: screening["missing"][name] for name, label in _MISSING.items()}
-    return [["", "people"], *([step, "not counted" if size is None else f"{size:,}"] for step, size in steps.items())]
+    return [
+        ["Stage", "people"],
+        *([step, "not counted" if size is None else f"{size:,}"] for step, size in steps.items()),
+    ]
 
 
 def _recency(positives: list[dict[str, Any]]) -> list[list[str]]:

@@ -1,15 +1,22 @@
-"""Each parameter as a reader would name it, with its unit, and the table of priors and posteriors."""
+"""Each parameter as a reader would name it, with its unit, and the tables of priors and posteriors."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import stats
 
 from bayesinc.fitting.result import Fit
 from bayesinc.model.problem import Draws
 from bayesinc.parameters import PARAMETERS
+from bayesinc.priors.families import Prior
+from bayesinc.report.page import Table
 from bayesinc.report.plots import style
 from bayesinc.units import DAYS_PER_YEAR
+
+# A parameter has an effect on a fit if its posterior is this far from its prior (the largest gap between their
+# distribution functions), if it has this rank correlation with incidence, or if doubling its prior shifts that so much.
+_MOVED, _BEARING, _SHIFT = 0.1, 0.1, 0.01
 
 
 @dataclass(frozen=True)
@@ -30,6 +37,12 @@ class Quantity:
     def text(self, value: float) -> str:
         shown = float(f"{value * (100 if self.is_share else self.factor):.3g}")
         return np.format_float_positional(shown, precision=4, trim="-") + "%" * self.is_share
+
+    def with_interval(self, median: float, lower: float, upper: float) -> str:
+        return f"{self.text(median)} ({self.text(lower)} to {self.text(upper)})"
+
+    def of_prior(self, prior: Prior) -> str:
+        return self.text(prior.mean) if prior.is_fixed else self.with_interval(*prior.quantile([0.5, 0.025, 0.975]))
 
 
 def describe(name: str) -> Quantity:
@@ -57,19 +70,38 @@ def uncertain(fit: Fit) -> list[str]:
     return [name for name, prior in priors.items() if not prior.is_fixed and fit.draws.keys() & {name, f"{name}_days"}]
 
 
-def prior_rows(fit: Fit) -> list[list[str]]:
-    level = fit.level
-    rows = [["Quantity", "meaning", "prior", "prior median (95%)", f"posterior median ({100 * level:g}%)"]]
-    sampled = uncertain(fit)
+def informed(fit: Fit) -> list[str]:
+    """The parameters that the data moved, or whose priors move the incidence. Any other is only its prior."""
+    priors = fit.model.priors_with(fit.assay, fit.reference)
+    shifts = {row["prior"]: abs(row["relative_shift"]) for row in fit._sensitivity}
+
+    def matters(name: str) -> bool:
+        # On the scale of the prior's own quantiles, the prior is uniform.
+        ranks = np.sort(priors[name].distribution.cdf(draws_of(fit.draws, name).ravel()))
+        moved = np.abs(ranks - np.linspace(0, 1, len(ranks))).max()
+        with np.errstate(invalid="ignore", divide="ignore"):
+            bearing = abs(stats.spearmanr(draws_of(fit.draws, name).ravel(), fit.draws["incidence"].ravel())[0])
+        return bool(moved > _MOVED or bearing > _BEARING or shifts.get(name, 0) > _SHIFT)
+
+    return [name for name in uncertain(fit) if matters(name)]
+
+
+def posteriors_table(fit: Fit) -> Table:
+    priors, tail = fit.model.priors_with(fit.assay, fit.reference), (1 - fit.level) / 2
+    rows = [["Quantity", "prior median (95%)", f"posterior median ({100 * fit.level:g}%)"]]
+    for name in informed(fit):
+        shown, posterior = describe(name), np.quantile(draws_of(fit.draws, name), [0.5, tail, 1 - tail])
+        rows.append([shown.label, shown.of_prior(priors[name]), shown.with_interval(*posterior)])
+    note = "Appendix A says what each is. It also has the quantities that are fixed, or have no effect on this fit."
+    return Table("posteriors", "The quantities that the data inform, or that bear on the incidence", rows, note)
+
+
+def priors_table(fit: Fit) -> Table:
+    rows = [["Quantity", "meaning", "prior", "median (95%)"]]
     for name, prior in fit.model.priors_with(fit.assay, fit.reference).items():
         if name not in fit.model.settings and name in fit.model.priors and prior.is_fixed_at(0):
             continue  # it belongs to another testing process
         shown = describe(name)
-        summaries = [] if prior.is_fixed else [prior.quantile([0.5, 0.025, 0.975])]
-        if name in sampled:
-            summaries.append(np.quantile(draws_of(fit.draws, name), [0.5, (1 - level) / 2, (1 + level) / 2]))
-        cells = [shown.text(prior.mean)] if prior.is_fixed else []
-        for median, lower, upper in summaries:
-            cells.append(f"{shown.text(median)} ({shown.text(lower)} to {shown.text(upper)})")
-        rows.append([shown.label, shown.meaning, prior.text, *cells])
-    return rows
+        rows.append([shown.label, shown.meaning, prior.text, shown.of_prior(prior)])
+    note = "A prior's own numbers are fractions, or in years, unless they carry a unit."
+    return Table("priors", "Every prior of the model", rows, note)

@@ -45,7 +45,10 @@ def _apart(header: str, texts: list[str]) -> list[Sequence[str]]:
     found = [re.fullmatch(pattern, text) for text in texts]
     if not any(found):
         return [[header, *map(_typed, texts)]]
-    rows = [each.groups() if each else (text, *[""] * len(patterns[pattern])) for each, text in zip(found, texts, strict=True)]
+    rows = [
+        each.groups() if each else (text, *[""] * len(patterns[pattern]))
+        for each, text in zip(found, texts, strict=True)
+    ]
     return [[name, *(_typed(row[place]) for row in rows)] for place, name in enumerate(patterns[pattern])]
 
 
@@ -74,7 +77,10 @@ def workbook(page: Page) -> bytes:
         *([["By", page.byline]] if page.byline else []),
         ["Of", page.subtitle],
         *(["Warning", warning] for warning in (page.alarm, *page.attention) if warning),
-        *([f"Sheet {table.name[:_LONGEST_NAME]}", "{} {}. {}".format(*page.caption(table)), table.note] for table in tables),
+        *(
+            [f"Sheet {table.name[:_LONGEST_NAME]}", "{} {}. {}".format(*page.caption(table)), table.note]
+            for table in tables
+        ),
         ["Credit", CREDIT],
     ]
     content = io.BytesIO()

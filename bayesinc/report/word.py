@@ -63,7 +63,7 @@ def _blank() -> Document:
     word = docx.Document()
     section = word.sections[0]
     section.page_width, section.page_height = Mm(210), Mm(297)
-    section.left_margin = section.right_margin = (Mm(210) - Inches(TEXT_WIDTH)) // 2
+    section.left_margin = section.right_margin = Inches((Mm(210).inches - TEXT_WIDTH) / 2)
     section.top_margin = section.bottom_margin = Mm(20)
     for name, (size, colour, before, after) in _STYLES.items():
         style = word.styles[name]
@@ -97,15 +97,17 @@ def _add(word: Document, page: Page, blocks: Iterable[Block]) -> None:
             _small(word, block.note).paragraph_format.space_before = Pt(3 if block.note else 0)
         else:
             _add_pictures(word, block if isinstance(block, tuple) else (block,))
-            _caption(word, *page.caption(block)).paragraph_format.space_before = Pt(0)
+            spacing = _caption(word, *page.caption(block)).paragraph_format
+            spacing.space_before, spacing.space_after = Pt(0), Pt(14)
 
 
 def _add_pictures(word: Document, pictures: tuple[Picture, ...]) -> None:
     line, across = word.add_paragraph(), min(len(pictures), 3) if len(pictures) != 4 else 2
     line.paragraph_format.keep_with_next = True
     for picture in pictures:
-        width = Inches(min(picture.width / 108, 0.98 * TEXT_WIDTH / across))
+        width = Inches(min(picture.width / 115, 0.98 * TEXT_WIDTH / across))
         shape = line.add_run().add_picture(io.BytesIO(picture.png), width)
+        shape._inline.attrib.update({"distL": "0", "distR": "0"})  # or LibreOffice adds margins
         shape._inline.docPr.set("descr", clean(picture.description))
 
 

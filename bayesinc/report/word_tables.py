@@ -46,7 +46,9 @@ def add_table(word: Document, table: Table) -> None:
         for cell, text in zip(row.cells, texts, strict=True):
             paragraph = cell.paragraphs[0]
             paragraph._p.style = style  # python-docx would search all the styles again for each cell
-            paragraph.paragraph_format.keep_with_next = not number or (len(rows) < 25 and (not is_last or bool(table.note)))
+            paragraph.paragraph_format.keep_with_next = not number or (
+                len(rows) < 25 and (not is_last or bool(table.note))
+            )
             run = paragraph.add_run(clean(text))
             run.bold, run.font.size = not number, None if points == _POINTS else Pt(points)
             rules = element("tcBorders")

@@ -15,7 +15,7 @@ from support import AWKWARD_NAMES, ROOT
 import bayesinc as bi
 from bayesinc import printing
 from bayesinc.notices import Notice
-from bayesinc.report import closing, fit_page, folders, people, spreadsheets, word
+from bayesinc.report import closing, diagnostics, folders, people, spreadsheets, word
 from bayesinc.report.page import Page, Picture, Table
 from bayesinc.report.plots import fonts, style
 
@@ -61,11 +61,11 @@ def test_the_cover_the_plain_statement_and_the_priors_in_words(folder):
         "<i>Counterfactual</i> incidence (simulated data)",
         "=Statistics unit, 5 January 2027",
         "checked on simulated people only",
-        "How to cite it",
+        "arXiv:2412.12316",
     ):
         assert text in page
         assert text in document
-    assert {f"posterior-{name}.svg" for name in ("frr", "non-disclosure", "misdating")} <= {
+    assert {f"posterior-{name}.svg" for name in ("incidence", "testing-rate")} <= {
         path.name for path in folder.glob("figures/*")
     }
     assert not re.search(r"\w_\w", (folder / "tables" / "priors.csv").read_text())
@@ -163,16 +163,14 @@ def test_a_notebook_shows_each_result_as_tables_with_its_warnings(trial, trial_f
 
 
 @pytest.mark.parametrize("spread", [None, {"median": 0.2}])
-def test_the_samplers_table_and_the_methods_show_a_groups_failure(full_fit, spread):
+def test_the_samplers_table_shows_a_groups_failure(full_fit, spread):
     first, *others = full_fit.subgroups.groups
     failed = first["diagnostics"] | {"r_hat": 1.234, "ess_bulk": 17, "divergences": 99}
     subgroups = replace(full_fit.subgroups, groups=[*others, first | {"diagnostics": failed}], spread=spread)
-    sections = fit_page.fit_page(replace(full_fit, subgroups=subgroups)).sections
-    header, r_hat, size, divergences, _ = sections["Sampler"][0].rows
+    header, r_hat, size, divergences, _ = diagnostics.sampler(replace(full_fit, subgroups=subgroups)).rows
     assert ("joint model" in header[2]) == bool(spread)
     assert (r_hat[1], r_hat[2], size[2]) == (f"{full_fit.diagnostics.r_hat:.3f}", "1.234", "17")
     assert divergences[2].startswith("99 of")
-    assert "R-hat 1.234, effective size 17, 99 divergences" in sections["Methods"][0]
 
 
 def test_a_standardised_report_says_whose_each_figure_is_and_which_file_it_used(trial, lag, tmp_path):
@@ -186,7 +184,7 @@ def test_a_standardised_report_says_whose_each_figure_is_and_which_file_it_used(
         assert hashlib.sha256((tmp_path / "enrolled.csv").read_bytes()).hexdigest() in page.html()
         assert "Kassanjee, McWalter" in page.html()
         assert "90% interval" in next(page.every(Picture)).figure.axes[0].get_xlabel()
-    assert "people like the enrolled" in pages[0].lead[0]
+    assert "standardised to the people enrolled" in pages[0].lead[0]
     standardised = next(table for table in pages[0].every(Table) if table.name == "standardised")
     assert standardised.rows[2][1] == printing.figure(100 * classical.standardised["estimate"])
 

@@ -24,7 +24,7 @@ def test_the_page_in_a_browser(folder):
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
         summary = json.loads((folder / "summary.json").read_text())
         assert page.inner_text("#corrected") == f"{100 * summary['incidence']['median']:.2f}"
-        assert page.inner_text("#classical") == f"{100 * summary['classical']['estimate']:.2f}"
+        assert page.locator(".headline").count() == 1
         assert all(name in page.inner_text("body") for name in AWKWARD_NAMES)
     assert not errors
     assert [url for url in requests if not url.startswith("data:")] == [address]

@@ -28,6 +28,7 @@ BLUE, ORANGE, GREEN, PINK, SKY, VERMILION, GREY = (
 )
 PALETTE = (BLUE, ORANGE, GREEN, PINK, SKY, VERMILION, "#000000")
 MARKERS = "osD^vP*"
+DPI = 150
 INCIDENCE_AXIS = "Incidence per 100 person-years"
 MEASURES = {
     "bias": "Bias, % of truth",
@@ -156,6 +157,6 @@ def _saved(figure: Figure, **options: Any) -> bytes:
     picture = io.BytesIO()
     fonts.apply(figure)
     with styled():
-        figure.savefig(picture, dpi=120, **options)
+        figure.savefig(picture, dpi=DPI, **options)
     figure.set_layout_engine(None)  # the layout takes half the time, and holds for the next format
     return picture.getvalue()
