@@ -95,6 +95,5 @@ def test_an_interrupted_or_refused_run_leaves_no_folder(command, tmp_path, monke
 
     assert command(f"fit {BOTSWANA_FLAGS} --mdri 130d --model stationery --out a/b").status == 2
     monkeypatch.setattr("bayesinc.analysis.fit.solve", interrupted)
-    with pytest.raises(SystemExit):
-        command(f"fit {BOTSWANA_FLAGS} --mdri 130d --out a/b")
+    assert command(f"fit {BOTSWANA_FLAGS} --mdri 130d --out a/b").status == 130
     assert not list(tmp_path.iterdir())

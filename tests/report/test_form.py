@@ -1,0 +1,123 @@
+"""What a reviewer expects of the document itself."""
+
+import hashlib
+import html
+import re
+
+import docx
+import pytest
+from matplotlib import font_manager
+from PIL import ImageFont
+from support import ROOT
+
+import bayesinc as bi
+from bayesinc.report import folders, spreadsheets, word, word_tables
+from bayesinc.report.page import Table
+from bayesinc.wording import COMMAND_LINE, LIBRARY, worded_for
+
+
+def prose_of(page):
+    """Without the command that repeats the analysis."""
+    return html.unescape(re.sub(r"<(pre|style)>.*?</\1>|<[^>]+>", " ", page, flags=re.DOTALL))
+
+
+def totals(recent=60):
+    return bi.Survey.from_totals(hiv_tested=5000, positive=1000, recency_tested=1000, recent=recent)
+
+
+def test_the_answer_comes_first_and_the_diagnostics_last(folder):
+    text = prose_of((folder / "report.html").read_text())
+    order = ["figure to quote", "Table 1.", "What needs attention", "Methods", "Diagnostics", "Appendix A. The priors"]
+    assert sorted(order, key=text.index) == order
+    first = docx.Document(folder / "report.docx").tables[0]
+    assert any("fficacy" in cell.text for cell in first.rows[0].cells)
+
+
+def test_pages_tables_and_figures_are_numbered_alike_in_word_and_on_the_page(folder):
+    document, page = docx.Document(folder / "report.docx"), (folder / "report.html").read_text()
+    captions = [each.text for each in document.paragraphs if each.style.name == "Caption"]
+    for kind, tag in (("Table", "<table"), ("Figure", "<figure")):
+        expected = [f"{kind} {number + 1}." for number in range(page.count(tag))]
+        assert re.findall(rf"<b>({kind} \d+\.)</b>", page) == expected
+        assert [" ".join(text.split()[:2]) for text in captions if text.startswith(kind)] == expected
+    footer = document.sections[0].footer
+    assert "NUMPAGES" in footer._element.xml
+    assert "Bannick" not in footer.paragraphs[0].text
+
+
+def test_every_number_fits_its_column_in_word(folder):
+    try:
+        font = font_manager.findfont(
+            font_manager.FontProperties(["Arial", "Liberation Sans"]), fallback_to_default=False
+        )
+    except ValueError:
+        pytest.skip("neither Arial nor a font with its widths is installed")
+    arial = ImageFont.truetype(font, 1000)
+    wide = [
+        ["Arm", *["p at 0%", "efficacy (95%)"] * 4],
+        ["a long name", *["<0.001", "-171.0% (-1,247.3% to 85.3%)"] * 4],
+    ]
+    document = word._blank()
+    word_tables.add_table(document, Table("wide", "", wide))
+    for table in [*docx.Document(folder / "report.docx").tables, *document.tables]:
+        assert sum(column.width.inches for column in table.columns) <= word_tables.TEXT_WIDTH + 0.01
+        for row in table.rows:
+            for cell in row.cells:
+                size = cell.paragraphs[0].runs[0].font.size
+                for piece in re.findall(r"[^ ]*\d[^ ]*", cell.text):
+                    ems = arial.getlength(piece) / 1000
+                    assert ems * (size.pt if size else 8.5) / 72 + 0.15 <= cell.width.inches, piece
+
+
+def test_a_report_reads_the_same_whichever_front_wrote_it_and_has_no_terminal_text(folder):
+    pages = []
+    for front in (LIBRARY, COMMAND_LINE):
+        with worded_for(front):
+            pages.append(folders.page_of(bi.classical(totals(), bi.Assay.load("lag-sedia", frr="1%")), {}).html())
+    assert pages[0] == pages[1]
+    assert "the option “HIV test that found the positives”" in pages[0]
+    assert not re.search(r"`|--\w", prose_of(pages[0]))
+    assert not re.search(r"`|Read [\d,]+ rows", prose_of((folder / "report.html").read_text()))
+
+
+def test_with_no_recents_the_headline_is_the_upper_limit(lag):
+    result = bi.classical(totals(recent=0), lag)
+    page = folders.page_of(result, {})
+    assert page.headlines[0].value == f"below {100 * result.upper:.2f}"
+    assert page.lead[0].startswith("Quote the upper limit")
+
+
+def test_every_input_file_has_its_checksum(command, tmp_path):
+    inputs = {
+        "s.csv": "hiv,recent,site,count\n0,,a,900\n1,0,a,90\n1,1,a,12\n0,,b,800\n1,0,b,70\n1,1,b,20\n",
+        "assay.toml": 'mdri = "130d"\n',
+        "groups.csv": "site,frr\na,0.1%\nb,0.2%\n",
+        "enrolled.csv": "site,share\na,0.8\nb,0.2\n",
+        "plan.toml": 'by = ["site"]\n',
+    }
+    for name, text in inputs.items():
+        (tmp_path / name).write_text(text)
+    files = "--assay assay.toml --group-assays groups.csv --standardise-to enrolled.csv --settings plan.toml"
+    assert command(f"classical s.csv {files} --out out").status == 0
+    page = (tmp_path / "out" / "report.html").read_text()
+    assert [page.count(hashlib.sha256(text.encode()).hexdigest()) for text in inputs.values()] == [1] * 5
+
+
+@pytest.mark.parametrize("name", ["fit-1-pymc5.nc", "fit-2.nc"])
+def test_a_fit_of_an_earlier_format_has_its_report(name):
+    page = folders.page_of(bi.load(ROOT / "tests" / "fixtures" / name), {})
+    assert "Every prior of the model" in page.html()
+    assert word.document(page)
+
+
+def test_a_spreadsheet_has_one_number_in_a_cell():
+    rows = [
+        ["Age", "women", "tested / recent"],
+        ["15-19", "0.40 (0.10 to 0.90)*", "1,200 / 3"],
+        ["All", "1.0 (0.5 to 2.0)", ""],
+    ]
+    assert spreadsheets.cells(Table("ages", "", rows)) == [
+        ["Age", "women", "women, lower", "women, upper", "women, few recents", "tested", "recent"],
+        ["15-19", "0.40", "0.10", "0.90", "*", "1200", "3"],
+        ["All", "1.0", "0.5", "2.0", "", "", ""],
+    ]
