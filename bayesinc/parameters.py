@@ -312,6 +312,13 @@ _ENTRIES = (
         "number",
         ("derived",),
     ),
+    Parameter(
+        "frr_factor",
+        "Bias factor from the FRR",
+        "The part of the bias factor from selection that comes from the aware having an FRR of their own.",
+        "number",
+        ("derived",),
+    ),
 )
 PARAMETERS = {each.name: each for each in _ENTRIES}
 

@@ -72,7 +72,7 @@ def with_pooled(overall: Fit, pool: Pool, run: Run, enrolled: Enrolled | None) -
             "enrolled_sha256": enrolled.checksum,
         }
         subgroups = replace(subgroups, standardised=standardised)
-    sampler = [Notice(each.code, f"In the model of the groups: {each.text}") for each in run.diagnostics.warnings]
+    sampler = [Notice(each.code, f"In the model of the groups: {each.text}") for each in run.warnings]
     # A thin subgroup is what pooling is for: only its classical estimate is weak.
     thin = merged({name: each.warnings for name, each in overall.classical.subgroups.items()})
     kept = [notice for notice in overall.warnings if notice not in thin]

@@ -17,6 +17,8 @@ from bayesinc.engine.whitening import roughness, whiten
 
 
 class _Attempt(NamedTuple):
+    """How one attempt differs from the first: factors on its rejection rate and its lengths, and the least depth."""
+
     rejection_factor: float
     tune_factor: float
     draws_factor: int
@@ -24,12 +26,10 @@ class _Attempt(NamedTuple):
 
 
 # Slow mixing comes from curved ridges, which longer trajectories cross and more draws do not.
-_ATTEMPTS = (_Attempt(1, 1, 1, 0), _Attempt(0.5, 1, 1, 5), _Attempt(0.15, 2, 2, 6))
-_SMALLER_STEPS = _Attempt(0.35, 1, 1, 0)
-# Most posteriors have a roughness of 1 to 3. Under the first limit longer steps do no harm, and need less tuning.
-# Past the second, the usual steps diverge.
-_SMOOTH, _LONGER_STEPS = 2.5, _Attempt(1.3, 0.6, 1, 0)
-_ROUGH, _ON_A_RIDGE = 4.5, _Attempt(0.25, 1, 1, 0)
+_ATTEMPTS = (_Attempt(1, 1, 1, 0), _Attempt(0.4, 1.5, 1, 5), _Attempt(0.1, 3, 2, 6))
+_SMALLER_STEPS = _Attempt(0.35, 1.5, 1, 0)
+# Steps smaller than this rate gives cost time and cure nothing.
+_LEAST_REJECTION = 0.004
 # nutpie's name for each statistic that is kept, and ArviZ's.
 _STATISTICS = {
     "diverging": "diverging",
@@ -44,13 +44,13 @@ _STATISTICS = {
 
 def sample(target: Target, seed: int, effort: Effort, report: Callable[[str], None] = lambda text: None) -> Run:
     """The first run that is good enough, or else the last and strictest."""
-    compiled = Compiled(target, whiten(Compiled.as_it_stands(target, report), target.guess()))
-    attempt = _first_attempt(compiled, effort)
+    checked = Compiled.as_it_stands(target, report, effort.engine)
+    compiled = Compiled(target, whiten(checked, target.guess()), report, checked.engine)
+    attempt, rejection = _ATTEMPTS[0], rejection_rate(roughness(compiled), effort)
     for number in range(1, len(_ATTEMPTS) + 1):
         report("Sampling" if number == 1 else f"Sampling again with stricter settings ({number} of {len(_ATTEMPTS)})")
-        points, statistics = _draw(
-            compiled, int(np.random.default_rng([seed, number]).integers(2**63)), effort, attempt
-        )
+        own_seed = int(np.random.default_rng([seed, number]).integers(2**63))
+        points, statistics = _draw(compiled, own_seed, effort, attempt, rejection * attempt.rejection_factor)
         latent, draws = target.quantities(compiled.frame.position(points))
         monitored = {name: draws[name] for name in target.monitored} or {"": points[..., 0]}
         r_hats, sizes = stack.convergence(np.array(list(monitored.values())))
@@ -59,17 +59,19 @@ def sample(target: Target, seed: int, effort: Effort, report: Callable[[str], No
         precise = diagnostics.trusted and sizes[0] >= effort.draws
         if diagnostics.trusted and (number > 1 or not effort.polishes or (precise and not diagnostics.divergences)):
             break
-        stricter = _SMALLER_STEPS if precise else _ATTEMPTS[number % len(_ATTEMPTS)]
-        attempt = stricter._replace(rejection_factor=min(stricter.rejection_factor, attempt.rejection_factor / 2))
-    return Run(latent, draws, statistics, diagnostics)
+        attempt = _SMALLER_STEPS if precise else _ATTEMPTS[number % len(_ATTEMPTS)]
+    return Run(latent, draws, statistics, diagnostics, (*diagnostics.warnings, *checked.warnings))
 
 
-def _first_attempt(compiled: Compiled, effort: Effort) -> _Attempt:
-    """Longer steps are risked only in place of the usual effort, under which a divergence leads to another run."""
-    found = roughness(compiled)
-    if found < _SMOOTH and effort == Effort(draws=effort.draws):
-        return _LONGER_STEPS
-    return _ATTEMPTS[0] if found < _ROUGH else _ON_A_RIDGE
+def rejection_rate(roughness: float, effort: Effort) -> float:
+    """The one rule for the size of the first attempt's steps: the share of them that tuning lets be rejected.
+
+    Most posteriors have a roughness of 1 to 3, and a ridge has more. A run that need not be free of every divergence
+    can take longer steps.
+    """
+    if effort.target_accept is not None:
+        return 1 - effort.target_accept
+    return float(np.clip(0.6 / np.nan_to_num(roughness, nan=np.inf) ** 2, 0.02, 0.1)) * (1 if effort.polishes else 1.6)
 
 
 def _diagnose(
@@ -87,7 +89,9 @@ def _diagnose(
     )
 
 
-def _draw(compiled: Compiled, seed: int, effort: Effort, attempt: _Attempt) -> tuple[Floats, dict[str, NDArray[Any]]]:
+def _draw(
+    compiled: Compiled, seed: int, effort: Effort, attempt: _Attempt, rejection: float
+) -> tuple[Floats, dict[str, NDArray[Any]]]:
     def start(seed: int) -> Floats:
         """More widely spread than the target, so that chains that agree have not merely stayed together."""
         return np.random.default_rng(seed).uniform(-2.5, 2.5, len(compiled.frame.centre))
@@ -100,7 +104,7 @@ def _draw(compiled: Compiled, seed: int, effort: Effort, attempt: _Attempt) -> t
         chains=effort.chains,
         cores=effort.cores,
         seed=seed,
-        target_accept=1 - (1 - effort.target_accept) * attempt.rejection_factor,
+        target_accept=1 - max(rejection, _LEAST_REJECTION),
         mindepth=attempt.least_depth,
         progress_bar=False,
         blocking=False,

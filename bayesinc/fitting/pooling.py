@@ -18,9 +18,6 @@ from bayesinc.pairing import Paired
 from bayesinc.survey.counts import Counts, tally
 from bayesinc.survey.survey import Survey
 
-# So many subgroups pin their spread down, and the sampler can then take longer steps without diverging.
-_MANY_SUBGROUPS = 10
-
 
 @dataclass(frozen=True)
 class Pool:
@@ -40,8 +37,6 @@ class Pool:
 
         # Nearly every draw is an independent one here, and each costs as much as the subgroups' together.
         effort = replace(effort, draws=max(effort.draws // 2, 10), tune=effort.tune // 2)
-        if len(self.surveys) >= _MANY_SUBGROUPS:
-            effort = replace(effort, target_accept=0.8)
         run = sampling.sample(self.hierarchy(model), seed, effort, report)
         if not self.enrolled:
             return run

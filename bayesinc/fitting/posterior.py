@@ -6,7 +6,6 @@ those products, and a few more are stretched. The model is the same: only the de
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
@@ -27,6 +26,12 @@ _PACKAGE = Path(__file__).parents[1]
 # For κ and the odds of each share: the value below which the coordinate is a logarithm, and its power above that.
 _TESTING = {"rate_cv": (0.4, 2), "never_share": (0.1, 1)}
 _ODD_ANSWERS = {"misdating": (0.001, 0.5), "non_disclosure": (0.02, 0.5)}
+# A reference survey ties these shares together along lines that are straight in the shares, and bent in their logits.
+_TIED_BY_A_REFERENCE = (
+    "attendance_ratio", "non_disclosure", "reference_non_disclosure", "diagnosed_share", "treated_share",
+)  # fmt: skip
+# An evened coordinate runs from minus this to plus this, as its share runs from 0 to 1.
+_EVEN_REACH = 20.0
 # From this many people, the recents are counted more precisely than the false ones among them are known.
 _LARGE_SURVEY = 20_000
 
@@ -34,9 +39,6 @@ _LARGE_SURVEY = 20_000
 def sample(problem: Problem, seed: int, effort: Effort, report: Callable[[str], None] = lambda text: None) -> Run:
     from bayesinc.engine import sampling  # the sampler's libraries take seconds to import
 
-    if _is_large(problem) and not problem.counts.tells_time:
-        # Far in the FRR's tail, nearly all the recents are false. The posterior ends steeply there.
-        effort = replace(effort, target_accept=1 - 0.4 * (1 - effort.target_accept))
     return sampling.sample(Posterior(problem), seed, effort, report)
 
 
@@ -50,11 +52,13 @@ class Posterior:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.size, self.form = problem, problem.form.latents, str(problem.form)
         self.monitored = problem.varying_quantities()
+        evens = [not (problem.priors | problem.mass_priors)[name].is_fixed for name in _evened(problem.form)]
         straightens = [problem.counts.tells_time and name in self.monitored for name in _stretches(problem.form)]
         # At 0, `from_all_recents` changes nothing. It is data, so that surveys of every size share compiled code.
         counts_false = _is_large(problem) and not problem.priors["incidence"].coefficients.bounded
         self.arrays = problem.inputs.arrays() | {
             "straightens": np.array(straightens, dtype=float),
+            "evens": np.array([*evens, {"attendance_ratio", "non_disclosure"} <= set(self.monitored)], dtype=float),
             "counts_false": np.array([counts_false], dtype=float),
         }
 
@@ -80,6 +84,9 @@ class Posterior:
 def locate(form: Form, inputs: Inputs, arrays: Mapping[str, Array], position: Array) -> tuple[Latent, Equations, Array]:
     """The model at a position, and the log of the Jacobian of its latent vector."""
     latent, log_jacobian = straightened(Latent(form, inputs, position), arrays["straightens"])
+    if "reference_non_disclosure" in form.places:
+        latent, more = beside_a_reference(latent, arrays["evens"])
+        log_jacobian = log_jacobian + more
     if form.structure == "stationary":
         return latent, latent.equations, log_jacobian
     if form.shows == "aware" and not form.has_marker:
@@ -125,7 +132,45 @@ def straightened(latent: Latent, straightens: Array) -> tuple[Latent, Array]:
 
 
 def _stretches(form: Form) -> dict[str, tuple[float, float]]:
-    return {**_TESTING, **_ODD_ANSWERS} if form.structure == "testing-history" else {**_TESTING}
+    stretches = {**_TESTING, **_ODD_ANSWERS} if form.structure == "testing-history" else _TESTING
+    return {name: each for name, each in stretches.items() if name not in _evened(form)}
+
+
+def beside_a_reference(latent: Latent, evens: Array) -> tuple[Latent, Array]:
+    """The position holds the shares themselves, rounded off at 0 and 1, in place of their logits.
+
+    `evens` is 1 for each of them that is free, and last for whether both attendance and non-disclosure are.
+    """
+    log, shifts, log_jacobian = namespace(latent.vector).log, {}, 0.0
+    for row, name in enumerate(_evened(latent.form)):
+        position = latent.vector[..., latent.form.places[name]]
+        share, rest = (softplus(at + _EVEN_REACH) - softplus(at - _EVEN_REACH) + TINY for at in (position, -position))
+        log_slope = -softplus(-position - _EVEN_REACH) - softplus(position - _EVEN_REACH)
+        shifts[name] = evens[row] * (log(share / rest) - position)
+        log_jacobian = log_jacobian + evens[row] * (log_slope - log(share * rest))
+    latent = _moved(latent, **shifts)
+    if latent.form.known_positives != "ineligible":
+        return latent, log_jacobian
+    latent, more = from_hidden_attenders(latent, evens[len(shifts)])
+    return latent, log_jacobian + more
+
+
+def _evened(form: Form) -> list[str]:
+    if "reference_non_disclosure" not in form.places:
+        return []
+    left_out = "non_disclosure" if form.known_positives == "ineligible" else None
+    return [name for name in _TIED_BY_A_REFERENCE if name in form.places and name != left_out]
+
+
+def from_hidden_attenders(latent: Latent, applies: Array) -> tuple[Latent, Array]:
+    """Where known positives are ineligible, only r d matters. The position holds it, and log r's share of its log."""
+    xp, names = namespace(latent.vector), ("attendance_ratio", "non_disclosure")
+    product, split = held = [latent.vector[..., latent.form.places[name]] for name in names]
+    minus_logs = [softplus(-product) * expit(sign * split) + TINY for sign in (1, -1)]
+    logits = [-xp.log(xp.expm1(minus_log) + TINY) for minus_log in minus_logs]
+    log_jacobian = xp.log(minus_logs[0] * expit(-split)) - softplus(product) + softplus(logits[0]) + softplus(logits[1])
+    shifts = {name: applies * (logit - before) for name, logit, before in zip(names, logits, held, strict=True)}
+    return _moved(latent, **shifts), applies * log_jacobian
 
 
 def from_shown_share(latent: Latent) -> tuple[Latent, Array]:

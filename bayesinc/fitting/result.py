@@ -11,11 +11,13 @@ import pandas as pd
 from bayesinc import files, printing
 from bayesinc.assay.assay import Assay
 from bayesinc.engine.diagnostics import Diagnostics
+from bayesinc.estimators.answer import Answer, answer
 from bayesinc.estimators.methods import without_known_positives
 from bayesinc.estimators.result import Classical
 from bayesinc.files import PathLike
 from bayesinc.fitting import summaries
 from bayesinc.fitting.arms import Efficacy
+from bayesinc.fitting.steps import Step, steps_table
 from bayesinc.fitting.subgroups import Subgroups
 from bayesinc.model.problem import Draws
 from bayesinc.model.specification import Model
@@ -43,6 +45,7 @@ class Fit(printing.Shown):
     basis: str
     warnings: tuple[Notice, ...]
     seed: int
+    steps: list[Step] = field(default_factory=list)
     subgroups: Subgroups | None = None
     efficacy: Efficacy | None = None
     reference: Reference | None = None
@@ -64,6 +67,19 @@ class Fit(printing.Shown):
     def level(self) -> float:
         """What every interval covers: 0.95 unless another was asked for."""
         return self.classical.level
+
+    @property
+    def answer(self) -> Answer:
+        """The one incidence to quote, and why."""
+        standardised = self.subgroups and self.subgroups.standardised
+        return answer(
+            standardised or summaries.interval(self.draws["incidence"], self.level),
+            self.level,
+            kind="corrected",
+            recents=self.classical.counts.recent,
+            among="enrolled" if standardised else "screened",
+            trusted=self.trusted,
+        )
 
     @cached_property
     def inference_data(self) -> Any:
@@ -110,6 +126,8 @@ class Fit(printing.Shown):
         priors = {name: prior.spelled_out for name, prior in self.model.priors_with(self.assay, self.reference).items()}
         priors.setdefault("frr", "frr_untreated times the untreated share of the long-infected")
         return found | {
+            "answer": self.answer.to_dict(),
+            "steps": [step.to_dict() for step in self.steps],
             "level": self.level,
             "basis": self.basis,
             "model": self.model.name,
@@ -126,6 +144,10 @@ class Fit(printing.Shown):
         uncorrected = self.classical.row("Classical incidence, per 100 person-years")
         return summaries.main_table(self.draws, uncorrected, self.level)
 
+    def steps_table(self) -> list[list[str]]:
+        """The way from the classical estimate to the corrected one, as rows of text under a header."""
+        return steps_table(self.classical.estimate, self.steps)
+
     def _heading(self) -> str:
         simulated = " (simulated)" if self.screening["simulated"] else ""
         return f"Survey: {self.classical.counts}{simulated}\nAssay:  {self.assay}"
@@ -134,7 +156,9 @@ class Fit(printing.Shown):
         return printing.blocks(
             "" if self.trusted else NOT_TRUSTED,
             self._heading(),
+            printing.paragraph(str(self.answer)),
             printing.table(self._table()),
+            printing.table(self.steps_table()) if self.steps else "",
             printing.paragraph(self.basis),
             printing.paragraph(self.model.treatment_priors()),
             printing.paragraph(without_known_positives(self._counts.known_positives)),

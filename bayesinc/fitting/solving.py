@@ -17,9 +17,10 @@ from bayesinc.estimators import linear
 from bayesinc.estimators.classical import classical
 from bayesinc.fitting.posterior import sample
 from bayesinc.fitting.result import Fit
+from bayesinc.fitting.steps import steps_between
 from bayesinc.model.problem import Draws, Problem
 from bayesinc.notices import Notice
-from bayesinc.priors.families import beta_from_moments
+from bayesinc.priors.families import fixed
 from bayesinc.survey.counts import Tally
 from bayesinc.survey.survey import Survey
 from bayesinc.tabular.formats import Source
@@ -40,7 +41,7 @@ def solve(
     standardise_to: Source | None = None,
 ) -> Fit:
     """The last two are for the classical estimate that stands beside the fit."""
-    effect = survey.reading_inflation
+    effect = survey.variance_inflation
     if survey.design is not None:
         pilot = sample(
             problem,
@@ -53,11 +54,11 @@ def solve(
         problem = problem.with_counts(problem.counts.discounted(round(effect, 4)))
     run = sample(problem, seed, effort, report)
     predictive = check_predictions(problem, run.latent, np.random.default_rng(seed))
-    sensitivity, adjusted = power_scale(problem, run), partial(_for_classical, problem, run.draws)
-    assays = adjusted(problem.assay) if group_assays is None else group_assays.mapped(adjusted)
+    sensitivity, assays = power_scale(problem, run), group_assays or problem.assay
     uncorrected = classical(survey, assays, standardise_to=standardise_to, level=level)
+    steps = steps_between(uncorrected.estimate, run.draws, _with_model_frr(problem, run.draws, survey, assays))
     warnings = (
-        *run.diagnostics.warnings,
+        *run.warnings,
         *uncorrected.warnings,
         *interpretation.warnings(problem, run.draws),
         *_marker_advice(survey, problem),
@@ -71,6 +72,7 @@ def solve(
         reference=problem.reference,
         classical=uncorrected,
         draws=run.draws,
+        steps=steps,
         diagnostics=run.diagnostics,
         basis=interpretation.basis(problem, run.draws),
         warnings=warnings,
@@ -90,15 +92,17 @@ def _replicate(*arguments: Any) -> dict[str, Any]:
     return replicate(*arguments)
 
 
-def _for_classical(problem: Problem, draws: Draws, assay: Assay) -> Assay:
-    """The classical estimate has one FRR for everyone. Without a marker, the model knows how many are untreated."""
-    if not assay.frr_of_untreated or problem.counts.tells_treatment or "treated_share" not in problem.priors:
-        return assay
-    frr = assay.frr
-    if frr.mean and "frr_untreated" in draws:
-        untreated = float(draws["frr"].mean() / draws["frr_untreated"].mean())
-        frr = beta_from_moments(untreated * frr.mean, untreated * frr.sd)
-    return assay.with_priors(frr=frr, frr_of_untreated=False)
+def _with_model_frr(problem: Problem, draws: Draws, survey: Survey, assays: Assay | GroupAssays) -> float | None:
+    """The classical estimate if it knew, as the model does, how many are untreated. None where that changes nothing."""
+    if problem.counts.tells_treatment or "frr_untreated" not in draws or not problem.assay.frr.mean:
+        return None
+    untreated_share = float(draws["frr"].mean() / draws["frr_untreated"].mean())
+
+    def scaled(assay: Assay) -> Assay:
+        frr = fixed(untreated_share * assay.frr.mean)
+        return assay.with_priors(frr=frr, frr_of_untreated=False) if assay.frr_of_untreated else assay
+
+    return classical(survey, scaled(assays) if isinstance(assays, Assay) else assays.mapped(scaled)).estimate
 
 
 def _marker_advice(survey: Survey, problem: Problem) -> list[Notice]:

@@ -21,6 +21,7 @@ from bayesinc.errors import InputError, located
 from bayesinc.estimators.result import Classical
 from bayesinc.fitting.arms import Efficacy
 from bayesinc.fitting.replication import by_draw, observed_data
+from bayesinc.fitting.steps import Step
 from bayesinc.fitting.subgroups import Subgroups
 from bayesinc.model.specification import Model
 from bayesinc.notices import Notice
@@ -65,6 +66,7 @@ def to_bytes(fit: Any) -> bytes:
         "assay": fit.assay.settings,
         **{name: getattr(fit._counts, name) for name in _OF_COUNTS},
         "warnings": fit.warnings,
+        "steps": fit.steps,
         "quantities": list(fit.draws),
         **{
             name: getattr(fit, name) and asdict(getattr(fit, name))
@@ -145,6 +147,7 @@ def _rebuild(record: dict[str, Any], tree: Any) -> dict[str, Any]:
         draws={name: posterior[name].to_numpy() for name in record["quantities"]},
         diagnostics=Diagnostics(**record["diagnostics"]),
         warnings=_notices(record["warnings"]),
+        steps=[Step(**each) for each in record.get("steps", [])],
         subgroups=subgroups,
         efficacy=record["efficacy"] and Efficacy(**record["efficacy"]),
         reference=reference and Reference(tuple(reference["people"]), reference["error"]),

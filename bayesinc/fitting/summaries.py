@@ -16,9 +16,6 @@ from bayesinc.units import USUAL_LEVEL
 
 # Label and decimals of the rows that follow the two estimates of incidence.
 _ROWS = {
-    "bias_factor": ("Bias factor (classical / true)", 2),
-    "selection_factor": ("  from selection", 2),
-    "treatment_factor": ("  from treatment", 2),
     "effective_mdri_days": ("Effective MDRI, days", 0),
     "attendance_ratio": ("Attendance ratio", 2),
     "testing_rate": ("Testing rate, per year", 2),

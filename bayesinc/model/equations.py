@@ -117,7 +117,7 @@ class Equations:
         durations = {name: given[name] for name in DURATIONS if name in given} | {
             "effective_mdri": found["effective_mdri"]
         }
-        names = ["bias_factor", *["frr"] * of_untreated]
+        names = ["bias_factor", *["frr"] * of_untreated, *["frr_factor"] * ("frr_aware" in given)]
         if "treatment_delay" in given:
             names += ["selection_factor", "treatment_factor"]
         in_days = {f"{name}_days": years * DAYS_PER_YEAR for name, years in durations.items()}

@@ -117,13 +117,16 @@ class FreeCells:
         return steady.treated / (steady.aware + TINY)
 
     def _diagnosed_for_each(self, unseen: Array) -> Array:
-        """Where nothing shows a diagnosis: its odds are a steady population's, times those of `diagnosed_share`."""
-        grid, share, steady = (
-            self.bands.grid,
-            self.given["diagnosed_share"],
-            self.bands.population.attending(self._steady),
+        """Where nothing shows a diagnosis, `diagnosed_share` is the diagnosed share of the population's not recent.
+
+        The diagnosed then attend as the attendance ratio says, and each kind passes the window as in a steady
+        population. Return the diagnosed who attend, for each person in the free mass.
+        """
+        grid, share, steady = self.bands.grid, self.given["diagnosed_share"], self._steady
+        aware_passing, unaware_passing = (
+            grid.total_included(people) / (total(people) + TINY) for people in (steady.aware, steady.unaware)
         )
-        aware, unaware = share * grid.total_included(steady.aware), (1 - share) * grid.total_included(steady.unaware)
+        aware, unaware = share * self.given["attendance_ratio"] * aware_passing, (1 - share) * unaware_passing
         return aware / (unseen * aware + unaware + TINY)
 
     def _inside_window(self, diagnosed: Array) -> Groups:

@@ -25,6 +25,8 @@ from bayesinc.survey.survey import Survey
 Draws = dict[str, NDArray[np.float64]]
 # The share of the free mass that is diagnosed: any is as likely as any other. See `FreeCells` for its uses.
 _DIAGNOSED_SHARE = families.beta(1, 1)
+# Where nothing in the data shows a diagnosis, it is that share in the population, which today is mostly high.
+_UNSEEN_DIAGNOSED_SHARE = families.beta(8, 1)
 # The aware inside the window, against a steady population's share of them: up to five times more or fewer.
 _TURNED_AWAY_RATIO = families.lognormal(0, 0.8)
 # The time before the cutoff that `earlier_incidence_ratio` is about.
@@ -56,7 +58,9 @@ class Problem:
         shown = Splits.build(counts.included)
         others = Splits.build(counts.included & ~dated) if form.structure == "testing-history" else shown
 
-        self.mass_priors = {"diagnosed_share": _DIAGNOSED_SHARE} if free else {}
+        self.mass_priors = (
+            {"diagnosed_share": _DIAGNOSED_SHARE if form.shows else _UNSEEN_DIAGNOSED_SHARE} if free else {}
+        )
         if free and form.counts_window:
             self.mass_priors["turned_away_ratio"] = _TURNED_AWAY_RATIO
         splits = ({"shown_breaks": shown} if form.shows else {}) | {"others_breaks": others} if free else {}

@@ -33,7 +33,7 @@ class WhatIf:
         """At the assay's mean MDRI and FRR."""
         assayed, frr = effective.Assayed(Bands(self._grid, self._population), self._share), self._assay.frr.mean
         found = effective.correction(assayed, self._assay.curve(self._grid.durations), Groups(frr, frr, frr))
-        return {name: value[..., 0, 0] for name, value in found.items() if name != "frr"}
+        return {name: value[..., 0, 0] for name, value in found.items() if not name.startswith("frr")}
 
     def inclusion(self, years: NDArray[np.float64]) -> Groups:
         """k(u) of each group at these durations of infection, along the last axis."""

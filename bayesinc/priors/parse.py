@@ -45,8 +45,8 @@ def parse_prior(written: object, domain: Domain) -> Prior:
         if len(arguments) != len(_ARGUMENTS[family]):
             raise InputError(f'"{text}" should be written {family}({", ".join(_ARGUMENTS[family])}).')
         return replace(_distribution(family, arguments, domain), text=text)
-    if ".." in text:
-        return _from_range(*read_ends(text.split("..", maxsplit=1), domain), domain.upper)
+    if ends := units.split_range(written):
+        return _from_range(*read_ends(ends, domain), domain.upper)
     return families.fixed(domain.read(written))
 
 

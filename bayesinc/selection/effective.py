@@ -49,7 +49,8 @@ def correction(
     k₀ is k for the untreated alone, and β is the FRR that the classical estimate uses: the unaware's, or for
     an FRR of the untreated that times their share of the long-infected. `long_infected` is M / λ, and is
     needed only where the groups' FRRs differ. The selection factor is the bias factor had the treated stayed
-    recent, and the treatment factor is the rest of it.
+    recent, and the treatment factor is the rest of it. The FRR factor is the part of the selection factor that
+    comes from the groups' FRRs differing.
     """
     classical_frr, unallowed = frr.unaware, 0.0
     if long_infected is not None:
@@ -65,5 +66,6 @@ def correction(
         "bias_factor": bias_factor,
         "selection_factor": selection,
         "treatment_factor": bias_factor / (selection + TINY),
+        "frr_factor": selection / (selection - unallowed / window + TINY),
         "frr": classical_frr,
     }

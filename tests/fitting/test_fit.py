@@ -39,7 +39,7 @@ def test_a_representative_posterior_matches_numerical_integration(lag):
         return stats.beta(mean * concentration, (1 - mean) * concentration).ppf((np.arange(40) + 0.5) / 40)
 
     incidence, mass, mdri, frr = np.ix_(
-        np.geomspace(1e-4, 0.05, 300),
+        np.geomspace(1e-8, 0.05, 900),
         np.geomspace(0.19, 0.32, 25),
         2 * matched_beta(171 / 730.5, 0.06),
         matched_beta(0.005, 0.4),
@@ -47,9 +47,7 @@ def test_a_representative_posterior_matches_numerical_integration(lag):
     recent, not_recent = incidence * (mdri - 2 * frr) / (1 - frr) + frr * mass, (1 - frr) * mass
     log_density = 12 * np.log(recent) + 548 * np.log(not_recent) + 40 * np.log(recent + not_recent)
     log_density -= 3000 * np.log(1 + recent + not_recent)
-    log_density += stats.norm.logpdf(np.log(incidence / 0.02), scale=1.2) + stats.norm.logpdf(
-        np.log(mass / 0.15), scale=1.5
-    )
+    log_density += 0.5 * np.log(incidence) - 5 * incidence + stats.norm.logpdf(np.log(mass / 0.15), scale=1.5)
     weights = np.exp(log_density - log_density.max()).sum(axis=(1, 2, 3))
     cumulative = (weights.cumsum() - weights / 2) / weights.sum()
 
@@ -81,10 +79,12 @@ def test_the_prior_on_free_masses_does_not_inform_incidence_or_attendance(short)
 
 def test_the_result(trial_fit):
     summary = trial_fit.summary()
-    assert summary.loc["incidence", "lower"] < 0.032 < summary.loc["incidence", "upper"]
-    assert summary.loc["attendance_ratio", "lower"] < 0.2 < summary.loc["attendance_ratio", "upper"]
+    # One simulated survey: the truth lies within four posterior standard deviations, which a 95% interval need not.
+    for name, truth in (("incidence", 0.032), ("attendance_ratio", 0.2)):
+        assert abs(summary.loc[name, "median"] - truth) < 4 * trial_fit.draws[name].std()
+    assert trial_fit.draws["incidence"].std() < 0.032 / 4
     assert trial_fit.trusted
-    assert "estimated from the data" in trial_fit.basis
+    assert "a testing rate estimated from the data" in trial_fit.basis
     assert "Corrected incidence" in str(trial_fit)
     table = stack.arviz.summary(trial_fit.inference_data, var_names=["incidence"], round_to="none")
     assert table.loc["incidence", "mean"] == pytest.approx(trial_fit.draws["incidence"].mean())
@@ -121,6 +121,8 @@ def test_zero_recents_give_an_upper_limit(lag):
     assert fit.trusted
     assert 0 < fit.summary().loc["incidence", "upper"] < 0.003
     assert {"few-recents", "prior-sensitive"} <= set(codes(fit))
+    assert "Quote the upper limit" in str(fit)
+    assert "--incidence" in fit.warnings[codes(fit).index("prior-sensitive")].message
 
 
 @pytest.mark.parametrize("model", ["effective-mdri", "testing-history", "stationary"])

@@ -28,7 +28,7 @@ def test_the_assays_error_is_shared_so_it_cancels_in_a_ratio():
 def test_pooling_matches_a_hierarchical_model_integrated_on_a_grid():
     recents, assay = np.array([0, 2, 3, 5, 6, 14]), bi.Assay(mdri="0.5y", frr=0)
     before = set(compiled._compiled)
-    fit = bi.fit(sites(recents, 600), assay, "representative", pool=True, seed=1)
+    fit = bi.fit(sites(recents, 600), assay, "representative", pool=True, incidence="lognormal(log(0.02), 1.2)", seed=1)
     assert len(set(compiled._compiled) - before) <= 1
 
     logs, centre, spread = (

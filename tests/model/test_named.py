@@ -54,6 +54,7 @@ def jacobian(function, point):
         ("representative", HOUSEHOLD, MARKED, {"suppressed_untreated": "uniform(0.01, 0.1)"}),
         ("testing-history", INELIGIBLE, MARKED, {"testing_rate": "gamma(2, 2)", "misdating": "normal(0.05, 0.1)"}),
         ("stationary", TRIAL, MARKED[:2], {"treated_share": 0, "reference": REFERENCE}),
+        ("effective-mdri", INELIGIBLE, MARKED[:2], {"treated_share": "60%..90%", "reference": REFERENCE}),
     ],
 )
 def test_the_fast_path_has_the_named_models_density(lag_with_viral_load, name, world, records, settings):
@@ -85,7 +86,7 @@ def test_the_fast_path_has_the_named_models_density(lag_with_viral_load, name, w
 def test_variables_have_the_names_and_distributions_of_the_model_file(model):
     families = {variable.name: variable.owner.op.name for variable in model.free_RVs}
     assert (families["incidence"], families["attendance_ratio"], families["rate_cv"]) == (
-        "lognormal",
+        "gamma",
         "beta",
         "halfnormal",
     )
