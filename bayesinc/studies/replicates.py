@@ -29,10 +29,7 @@ from bayesinc.survey.survey import Totals
 from bayesinc.world import World
 
 # One short chain for each replicate. Its Monte Carlo error is small beside the spread between replicates.
-REPLICATE_EFFORT = Effort(
-    draws=400, tune=150, chains=1, target_accept=0.83, cores=1, r_hat_limit=1.1, least_ess=30,
-    polishes=False,
-)  # fmt: skip
+REPLICATE_EFFORT = Effort(draws=400, tune=150, chains=1, cores=1, r_hat_limit=1.1, least_ess=30, polishes=False)
 _FIGURES = ["estimate", "lower", "upper"]
 
 

@@ -32,7 +32,7 @@ from bayesinc.wording import Command, Option
 from bayesinc.world import usual_treatment
 
 # With at least this effective size, the 49 evenly spaced draws that are ranked are close to independent.
-_EFFORT: Effort = replace(REPLICATE_EFFORT, draws=700, target_accept=0.88, least_ess=100)
+_EFFORT: Effort = replace(REPLICATE_EFFORT, draws=700, least_ess=100)
 _PER_BLOCK = 5
 _DESIGN = ("assay", "model", "size", "exclusion_window", "records", "known_positives", "reference_size")
 _REPORTED = ("incidence", "attendance_ratio", "testing_rate", "effective_mdri_days")
