@@ -9,7 +9,7 @@ from bayesinc.records import Estimate
 
 Among = Literal["screened", "enrolled", "population"]
 _REASONS = {
-    "corrected": "It allows for who was screened and for treatment, as far as the model describes them.",
+    "corrected": "Unlike the classical estimate, it models who was screened, how people test and any treatment.",
     "classical": "It takes the people screened as representative, and makes no correction for selection.",
 }
 _FROM_HISTORIES = "It uses the positives' testing histories, and takes the people screened as representative."

@@ -20,23 +20,30 @@ _DRAWN = (
     *("incidence", "attendance_ratio", "testing_rate", "treated_share", "treatment_delay"),
     *("frr", "frr_untreated", "frr_aware", "non_disclosure", "misdating"),
 )
+_STEPS_NOTE = "Each row has the incidence after that step. The factors multiply to the ratio of the two estimates."
+_NOT_CALIBRATED = "NOT CALIBRATED: this analysis failed its check on simulated screenings like this one."
 
 
 def fit_opening(fit: Fit) -> Page:
     """The answer and the estimates behind it. It is quick to make, as it draws none of the checks."""
     trial = efficacy_tables(fit.efficacy)
+    has_ratio = all(step.factor for step in fit.steps)
     check = fit.provenance.get("calibration")
     return Page(
         title="HIV incidence",
         simulated=fit.screening["simulated"],
         subtitle=f"{fit.classical.counts}.",
-        alarm="" if fit.trusted else NOT_TRUSTED,
+        alarm=NOT_TRUSTED if not fit.trusted else _NOT_CALIBRATED if check and not check["calibrated"] else "",
         headlines=headlines(fit)[:1],
         lead=[why_quoted(_answer(fit)), *trial[:1]],
         warnings=fit.warnings,
         cautions=[prose.no_warnings(fit.warnings), check["verdict"] if check else "", prose.CHECKED],
         sections={
-            "Incidence": [prose.whose_incidence(fit), *estimates(fit), prose.why_they_differ(fit)],
+            "Incidence": [prose.whose_incidence(fit), *estimates(fit)],
+            "From the classical estimate to the corrected one": [
+                prose.why_they_differ(fit),
+                Table("steps", "The steps from the classical estimate", fit.steps_table(), _STEPS_NOTE * has_ratio),
+            ],
             "Groups": groups(fit),
             "Efficacy": trial[1:],
             "The models side by side": _comparison(fit),
@@ -82,18 +89,9 @@ def correction_page(correction: Correction) -> Page:
 
 
 def _answer(result: Fit | Correction) -> Answer:
-    figures = interval(result.draws["incidence"], result.level)
-    if isinstance(result, Correction):
-        return answer(figures, result.level, kind="corrected", recents=1)
-    standardised = result.subgroups and result.subgroups.standardised
-    return answer(
-        standardised or figures,
-        result.level,
-        kind="corrected",
-        recents=result.classical.counts.recent,
-        among="enrolled" if standardised else "screened",
-        trusted=result.trusted,
-    )
+    if isinstance(result, Fit):
+        return result.answer
+    return answer(interval(result.draws["incidence"], result.level), result.level, kind="corrected", recents=1)
 
 
 def bias_picture(correction: Correction) -> Picture:
@@ -113,7 +111,7 @@ def headlines(result: Fit | Correction) -> list[Headline]:
 
 
 def estimates(result: Fit | Correction) -> list[Block]:
-    plot = alone(fit_plots.incidence, result, width=6, height=1.5)
+    plot = alone(fit_plots.incidence, result, width=6, height=1.9 if _standardised(result) else 1.4)
     return [
         Picture.of("incidence", plot, "The estimates with their intervals"),
         Table("standardised", "Incidence among people like the enrolled", _standardised(result)),

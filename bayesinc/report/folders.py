@@ -21,10 +21,11 @@ from bayesinc.report.plots import style
 from bayesinc.report.settings import COVER, Settings
 from bayesinc.report.study_pages import design_page, sbc_page, study_page
 from bayesinc.report.voice import REPORT
+from bayesinc.studies.like import calibration_of
 from bayesinc.studies.study import Study
 from bayesinc.studies.verdict import Verdict
 from bayesinc.version import VERSION
-from bayesinc.wording import worded_for
+from bayesinc.wording import Option, worded_for
 
 Result = Fit | Comparison | Classical | Correction | Study | Verdict | Design
 _PAGES: dict[type, Any] = {
@@ -45,6 +46,7 @@ def write_report(
     title: str | None = None,
     author: str | None = None,
     date: object = None,
+    calibration: Verdict | files.PathLike | None = None,
     force: bool = False,
 ) -> Path:
     """Write a result's report into a folder.
@@ -58,6 +60,7 @@ def write_report(
         title: The report's title, in place of the usual one.
         author: Who made the analysis.
         date: The report's date, as you want it shown.
+        calibration: For a fit, the result of `sbc(like=fit)` or its folder, whose verdict then goes in the report.
         force: Replace an earlier report, and remove those of its files that this one lacks.
 
     Returns:
@@ -72,7 +75,16 @@ def write_report(
     >>> bi.write_report(bi.classical(survey, bi.Assay(mdri="130d")), "results", title="Screening, 2024").name
     'report.html'
     """
+    if calibration is not None:
+        result = with_calibration(result, calibration)
     return write_contents(contents(result, cover({"title": title, "author": author, "date": date})), folder, force)
+
+
+def with_calibration(result: Result, check: Verdict | files.PathLike) -> Result:
+    """A fit that holds the verdict of its own calibration check."""
+    if not isinstance(result, Fit):
+        raise InputError(f"{Option('calibration')} is the check of one fit, and this result is no fit. Drop it.")
+    return replace(result, provenance=result.provenance | {"calibration": calibration_of(result, check)})
 
 
 def cover(options: Mapping[str, Any]) -> dict[str, str]:

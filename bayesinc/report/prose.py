@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from bayesinc import printing, units
 from bayesinc.fitting.result import Fit
-from bayesinc.fitting.summaries import interval
 from bayesinc.notices import Notice
 
+_NOTABLE = 0.01
 CHECKED = (
     "The correction has been checked on simulated people only. It has not been compared with the incidence "
     "observed in a real cohort."
@@ -14,28 +14,35 @@ CHECKED = (
 
 
 def why_they_differ(fit: Fit) -> str:
-    factor, counts = interval(fit.draws["bias_factor"], fit.level), fit._counts
-    other_causes = "the priors and the skew of a small count"
-    if fit.model.structure != "effective-mdri":
-        other_causes = "what the testing histories say of incidence, and the priors"
-    if max(abs(factor[end] - 1) for end in ("lower", "upper")) < 0.005:
-        return f"Any difference between the two comes from {other_causes}."
+    """Each step from the classical estimate that moves it, and why. Fits of formats 1 and 2 have no steps."""
+    if not fit.steps:
+        return "This fit was saved without the steps from the classical estimate to the corrected one."
+    counts = fit._counts
     window = units.duration_text(counts.exclusion_window)
-    causes = {
+    selected = {
         "people who know that they have HIV may stay away": not fit.model.priors["attendance_ratio"].is_fixed_at(1),
         f"people tested in the last {window} were turned away": counts.exclusion_window,
         "known positives have no recency result": counts.known_positives != "included",
-        "treatment makes recent infections look old": fit.model.treats,
-        "the aware have a false-recent rate of their own": fit.assay.frr_aware is not None,
     }
-    ignored = printing.listed(
-        [cause for cause, applies in causes.items() if applies] or ["the screened are not representative"]
-    )
-    return (
-        f"The classical estimate ignores that {ignored}. By this model it is {factor['median']:.2f} times the true "
-        f"incidence on average ({printing.span(factor['lower'], factor['upper'])}). Any other difference comes from "
-        f"{other_causes}."
-    )
+    histories = "what the testing histories say of incidence, " * (fit.model.structure != "effective-mdri")
+    causes = {
+        "frr": "The aware have a false-recent rate of their own"
+        if fit.assay.frr_aware is not None
+        else "Only the untreated can be falsely recent",
+        "treatment": "Treatment makes some recent infections look old",
+        "selection": printing.listed([cause for cause, applies in selected.items() if applies])
+        or "The people screened are not representative",
+        "rest": f"What remains comes from {histories}the priors and the skew of a small count",
+    }
+    sentences, before = [], fit.classical.estimate
+    for step in fit.steps:
+        if abs(step.incidence - before) >= _NOTABLE * max(before, step.incidence) > 0:
+            verb = "raises" if step.incidence > before else "lowers"
+            change = f"by {abs(step.factor - 1):.0%}" if step.factor else f"to {printing.figure(100 * step.incidence)}"
+            link = ", and" if step.name == "rest" else ". Allowing for that"
+            sentences.append(f"{printing.capital(causes[step.name])}{link} {verb} the estimate {change}.")
+        before = step.incidence
+    return " ".join(sentences) or "No step moves the classical estimate by as much as 1%."
 
 
 def whose_incidence(fit: Fit) -> str:

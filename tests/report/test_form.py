@@ -3,6 +3,7 @@
 import hashlib
 import html
 import re
+from dataclasses import replace
 
 import docx
 import pytest
@@ -48,7 +49,7 @@ def test_pages_tables_and_figures_are_numbered_alike_in_word_and_on_the_page(fol
 def test_every_number_fits_its_column_in_word(folder):
     try:
         font = font_manager.findfont(
-            font_manager.FontProperties(["Arial", "Liberation Sans"]), fallback_to_default=False
+            font_manager.FontProperties(family=["Arial", "Liberation Sans"]), fallback_to_default=False
         )
     except ValueError:
         pytest.skip("neither Arial nor a font with its widths is installed")
@@ -121,3 +122,22 @@ def test_a_spreadsheet_has_one_number_in_a_cell():
         ["15-19", "0.40", "0.10", "0.90", "*", "1200", "3"],
         ["All", "1.0", "0.5", "2.0", "", "", ""],
     ]
+
+
+def test_the_steps_lead_from_the_classical_figure_to_the_corrected_one(trial_fit):
+    page = folders.answer_page(trial_fit)
+    tables = {table.name: table.rows for table in page.every(Table)}
+    assert (tables["steps"][1][1], tables["steps"][-1][1]) == (tables["estimates"][2][1], tables["estimates"][1][1])
+    selection = next(step for step in trial_fit.steps if step.name == "selection")
+    assert f"turned away. Allowing for that raises the estimate by {selection.factor - 1:.0%}." in page.text
+    assert "ias factor" not in page.html()
+
+
+def test_a_fits_own_calibration_check_goes_into_its_report(lag):
+    fit = bi.fit(totals(), lag, seed=1)
+    verdict = bi.sbc(like=fit, replicates=10, seed=1, workers=1)
+    page = folders.page_of(folders.with_calibration(fit, verdict), {})
+    assert verdict._verdict() in page.cautions
+    assert "calibration" in [table.name for table in page.every(Table)]
+    failed = replace(verdict, quantities=verdict.quantities.assign(calibrated=False))
+    assert "NOT CALIBRATED" in folders.answer_page(folders.with_calibration(fit, failed)).alarm

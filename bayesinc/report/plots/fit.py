@@ -50,8 +50,12 @@ def incidence(result: Fit | Correction, *, ax: Axes | None = None) -> Axes:
     label, figures = (
         ("Classical", vars(result.classical)) if isinstance(result, Fit) else ("Published", result.published)
     )
-    corrected = ("Corrected", *_hundreds(interval(result.draws["incidence"], result.level)), style.BLUE)
-    style.intervals(ax, [*_standardised(result), corrected, (label, *_hundreds(figures, "estimate"), style.ORANGE)])
+    rows = _standardised(result)
+    whose = ", as screened" if rows else ""
+    if rows and isinstance(result, Fit) and result.classical.standardised:
+        rows.append(("Standardised classical", *_hundreds(result.classical.standardised, "estimate"), style.ORANGE))
+    rows.append((f"Corrected{whose}", *_hundreds(interval(result.draws["incidence"], result.level)), style.BLUE))
+    style.intervals(ax, [*rows, (f"{label}{whose}", *_hundreds(figures, "estimate"), style.ORANGE)])
     ax.set_xlabel(f"{style.INCIDENCE_AXIS} ({interval_name(result.level)})")
     return ax
 
@@ -132,9 +136,11 @@ def recency_curve(fit: Fit, *, ax: Axes | None = None) -> Axes:
     included = WhatIf(model, fit.assay, fit._counts, given).inclusion(years)
     screened, treated = ((curves * people).mean(axis=0) for people in (included.everyone, included.treated))
     days, whole = years * DAYS_PER_YEAR, curves.mean(axis=0)
-    ax.plot(days, whole, color="black", label=f"The assay: MDRI {np.median(fit.draws['mdri_days']):.0f} days")
+    ax.plot(
+        days, whole, color="black", label=f"The assay, as fitted: MDRI {np.median(fit.draws['mdri_days']):.0f} days"
+    )
     seen, kept = screened - treated, np.minimum(screened, whole)
-    label = f"As screened: {np.median(fit.draws['effective_mdri_days']):.0f} days"
+    label = f"Effective MDRI: {np.median(fit.draws['effective_mdri_days']):.0f} days"
     ax.fill_between(days, seen, color=style.BLUE, alpha=0.45, linewidth=0, label=label)
     for label, lower, upper, colour, hatch in (
         ("Removed by treatment", np.minimum(seen, whole), kept, style.GREY, "..."),
