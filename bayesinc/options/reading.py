@@ -38,12 +38,17 @@ ENTRIES = (
     _reading("treated_rule", "Treatment from readings", "A rule that says who is treated, and so not recent.",
             "vl < 1000 or arv == yes"),
     _table("where", "Rows to keep", "A rule that chooses the rows to analyse.", "age >= 15 and sex == F"),
+    _reading("first_visit", "Keep only each person's first visit",
+             "Where people have a row for each visit, keep only the earliest that has an HIV result.", kind="switch"),
     _reading("reading", "A file of reading options",
             "A TOML file that holds any of the options for reading. Those given here override it.", "reading.toml",
             kind="file"),
     _reading("coding", "A standard survey's columns and codes", "The ready columns and codes of phia or dhs.", "phia",
             kind="name or file", choices={"phia": "PHIA", "dhs": "DHS"}),
-    _table("sheet", "Sheet", "The sheet of a workbook, or the data frame of an .rda file.", "Screening"),
+    _table("sheet", "Sheet", "The sheet of a workbook, or the data set of a file that holds several.", "Screening"),
+    _table("header_row", "Row of the headers",
+           "The number of the row that has the headers, counting from 1, where it is not found unaided.", "4",
+           kind="integer"),
     _table("encoding", "Text encoding", "The encoding of text that is not Unicode or Windows-1252.", "shift-jis"),
     _table("decimal_mark", "Decimal mark", "A point or a comma, where the numbers could be read either way.", ",",
            kind="choice", choices={".": "Point", ",": "Comma"}),
@@ -70,5 +75,8 @@ ENTRIES = (
             "as a number.", "jk2"),
     _design("by", "Estimate for each", "Columns that divide people into groups, each with its own incidence.",
             "sex age", group="Groups", kind="columns", common=True),
+    _design("round", "Round of the survey",
+            "The column that tells a repeated survey's rounds apart, best by their years. Nothing is averaged over "
+            "rounds.", "year", group="Groups", kind="column"),
 )
 # fmt: on

@@ -31,18 +31,21 @@ def stray_negatives(rows: pd.DataFrame) -> list[Notice]:
     message = (
         f"{positives:,.0f} of the {everyone:,.0f} people are HIV-positive, as in a line list of positives with a few "
         "stray negatives. Incidence needs every negative of the same screening. Add them, if only as one row with a "
-        "count, or check that the codes of hiv are the right way round."
+        "count, or check that the codes of hiv are the right way round. A clinic's register of testers will not do: "
+        "people who come in order to be tested are no screening, as symptoms and exposure bring the newly infected in."
     )
     if positives >= 50:
         raise InputError(message, "column.hiv")
     return [Notice("few-negatives", message)]
 
 
-def refuse_inverted_awareness(rows: pd.DataFrame, role: str, header: str) -> None:
+def refuse_inverted_awareness(rows: pd.DataFrame, answered: np.ndarray, role: str, header: str) -> None:
     """Knowing takes time and a test, and comes before treatment. Refuse a column that says the opposite."""
     opposite = "undiagnosed" if role == "aware" else "aware"
     evidence, borne_out = [], False
-    positives = rows.filter(["count", "aware", "years_since_test", "recent", "treated"])[rows["aware"].notna()]
+    positives = rows.filter(["count", "aware", "years_since_test", "recent", "treated"])[
+        rows["aware"].notna() & answered
+    ]
     people, aware = positives["count"].to_numpy(), positives["aware"].to_numpy()
     years, unmarked = positives["years_since_test"].to_numpy(), np.full(len(people), np.nan)
     signs = {

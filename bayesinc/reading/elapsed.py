@@ -7,9 +7,9 @@ import numpy as np
 
 from bayesinc.errors import InputError
 from bayesinc.notices import Notice
-from bayesinc.reading.dates import DAY_NUMBERS, IMPOSSIBLE
 from bayesinc.survey.bands import LONGEST_YEARS
 from bayesinc.tabular.column import Column, Floats
+from bayesinc.tabular.dates import DAY_NUMBERS, IMPOSSIBLE, widened_to_months
 from bayesinc.units import DAYS_PER_YEAR
 
 # The day that each program calls 0.
@@ -37,6 +37,11 @@ def years_between(last_test: Dates, screening: Dates) -> tuple[Floats, str, list
     """The least and greatest time (rows × 2) in years, a note, and a warning if a few dates were impossible."""
     assert last_test.column is not None
     tested, screened, note = _on_one_calendar(last_test, screening)
+    (tested, of_tests), (screened, of_screenings) = widened_to_months(tested), widened_to_months(screened)
+    widened = {"last test": of_tests, "screening": of_screenings}
+    note = " ".join(
+        filter(None, [note, *(how and f"The dates of the {event} {how}." for event, how in widened.items())])
+    )
     days = screened - tested[:, ::-1]
     years = np.where(np.isinf(tested), np.inf, np.maximum(days, 0) / DAYS_PER_YEAR)
     dated = ~np.isnan(tested[:, 0]) & ~np.isinf(tested[:, 0])

@@ -9,11 +9,11 @@ import pandas as pd
 from bayesinc.errors import InputError, Problems
 from bayesinc.notices import Notice
 from bayesinc.reading import hints
-from bayesinc.reading.last_test import read_last_test, settle_time_roles
+from bayesinc.reading.design import read_weights
+from bayesinc.reading.last_test import SOURCES, read_last_test, settle_time_roles
 from bayesinc.reading.margins import refuse_margins
 from bayesinc.reading.roles import ROLES, names_in
-from bayesinc.survey.sampling import read_weights
-from bayesinc.tabular.answers import INDETERMINATE, is_worded, read_answers
+from bayesinc.tabular.answers import INDETERMINATE, is_worded, read_answers, worded_answer
 from bayesinc.tabular.column import Column, Floats
 from bayesinc.tabular.conditions import Condition
 from bayesinc.tabular.meanings import naming
@@ -22,6 +22,7 @@ from bayesinc.tabular.sheet import Sheet
 from bayesinc.tabular.words import natural_order
 from bayesinc.wording import Option
 
+_MANY_NEGATIVES = 0.05
 _WITH_OWN_STEP = ("hiv", "recent", "aware", "undiagnosed", "treated", "acute")
 
 
@@ -37,6 +38,7 @@ class Responses:
         self.columns: dict[str, Any] = {"hiv": np.full(size, np.nan), "recent": np.broadcast_to(0.0, size)}
         self.readings: dict[Condition, Floats] = {}
         self.marker_names: list[str] = []
+        self.never_tested = np.zeros(size, dtype=bool)
         self.subgroup_values: dict[str, tuple[str, ...]] = {}
         self.notes: list[str] = []
         self.warnings: list[Notice] = []
@@ -50,21 +52,55 @@ class Responses:
                 step()
 
     def check_readings(self) -> list[Notice]:
-        """Warn of terms that no positive passes, or all do, and of spreadsheet errors."""
+        """Refuse classes that a threshold cuts through, and warn of terms that no positive passes, or all do."""
         positive, notices = self.columns["hiv"] == 1, []
         for condition, truth in self._terms.items():
-            column = self._sheet.named(condition.name, "")
-            people = self.columns["count"] * positive
+            option = "recent_rule" if condition in self.readings else "treated_rule"
+            column, people = self._sheet.named(condition.name, option), self.columns["count"] * positive
+            text, share, mended = condition.straddled(column, people)
+            if share > (0.1 if mended is None else 0.05):
+                fixes = [Option(option, self._rules[option].written({condition: mended}))] if mended else []
+                raise InputError(text, option, fixes)
+            notices += [Notice("rule-straddled", f"The {text}")] if text else []
             notices += condition.one_sided(column, truth, people) + condition.other_words(column, people)
             self._of_positives.append(column.header)
-        return notices + self._sheet.spreadsheet_errors(dict.fromkeys(self._of_positives, positive))
+        return (
+            notices
+            + self._check_negatives_are_untreated()
+            + self._sheet.spreadsheet_errors(dict.fromkeys(self._of_positives, positive))
+        )
+
+    def _check_negatives_are_untreated(self) -> list[Notice]:
+        """A drug that many negatives carry is prophylaxis. A low viral load, which they all have, is no such sign."""
+        marks = {
+            f'"{condition}"': truth == (0 if condition in self.readings else 1)
+            for condition, truth in self._terms.items()
+            if not hints.mentions("viral_load", [condition.name])
+            and (condition not in self.readings or hints.mentions("drugs", [condition.name]))
+        }
+        if "treated" in self._sheet.headers and not hints.mentions("viral_load", self.marker_names):
+            marks[f'The column "{self._sheet.headers["treated"]}"'] = self.columns["treated"] == 1
+        negatives = self.columns["count"] * (self.columns["hiv"] == 0) * (self.columns.get("prep", 0) != 1)
+        for name, marked in marks.items():
+            if negatives @ marked > max(_MANY_NEGATIVES * negatives.sum(), 2):
+                message = (
+                    f"{name} finds treatment in {negatives @ marked:,.0f} of the {negatives.sum():,.0f} HIV-negative "
+                    "people, as when the drug is prophylaxis. Someone newly infected while taking it is then counted "
+                    "as treated and not recent, which lowers the estimate. Use a marker of treatment alone, such as "
+                    f"viral load, or set aside those on prophylaxis with {naming('prep')}."
+                )
+                return [Notice("negatives-marked-treated", message)]
+        return []
 
     def _required(self, role: str, advice: str = "") -> Column:
         try:
             return self._sheet.require(role, advice)
         except InputError as error:
-            if header := hints.likely_headers(self._sheet.unread).get(role):
-                error.fixes = (ROLES[role].given_to(header),)
+            if header := hints.clear_candidate(self._sheet, role):
+                error.fixes = (naming(role, header),)
+            elif role == "recent" and (status := self._sheet.get("hiv")) and _has_recency_words(status):
+                error.fixes = (naming("hiv", status.header), naming("recent", status.header))
+            error.choices = tuple(hints.candidates(self._sheet).get(role, error.choices))
             raise
 
     def _status(self) -> None:
@@ -100,7 +136,9 @@ class Responses:
             try:
                 treated, negative = read_answers(column, "treated"), self.columns["hiv"] == 0
                 marked = np.count_nonzero(negative & (treated == 1))
-                doubt = f"marks {marked:,} HIV-negative rows" if marked > max(0.05 * negative.sum(), 2) else ""
+                doubt = (
+                    f"marks {marked:,} HIV-negative rows" if marked > max(_MANY_NEGATIVES * negative.sum(), 2) else ""
+                )
             except InputError:
                 if "treated" in self._sheet.chosen or column.meanings or not np.isnan(column.plain_numbers).all():
                     raise
@@ -129,6 +167,15 @@ class Responses:
         self._of_positives.append(column.header)
 
     @property
+    def results(self) -> Column:
+        """The column of recency results, or that of the rule's readings which the fewest positives have."""
+        if not self.readings:
+            return self._sheet.require("recent")
+        positive = self.columns["hiv"] == 1
+        sparsest = max(self.readings, key=lambda condition: np.isnan(self.readings[condition][positive]).sum())
+        return self._sheet.named(sparsest.name, "recent_rule")
+
+    @property
     def awareness_could_be_inverted(self) -> tuple[str, str] | None:
         """The role and header of awareness, where nothing but the header says which way round it is."""
         for role in ("aware", "undiagnosed"):
@@ -142,17 +189,36 @@ class Responses:
         self.columns |= {"years_since_test": years[:, 0], "years_at_most": years[:, 1]}
         self.notes.append(note)
         self.warnings += warnings
+        self.never_tested = np.isinf(years[:, 0])
+        if "ever_tested" in self._sheet.headers and not self._sheet.headers.keys() & SOURCES:
+            # Without a time it bears only on awareness.
+            try:
+                self.never_tested = read_answers(self._sheet.require("ever_tested"), "ever_tested") == 0
+            except InputError:
+                if "ever_tested" in self._sheet.chosen:
+                    raise
+                del self._sheet.headers["ever_tested"]
 
     def _other_answers(self) -> None:
         for name in names_in("answers"):
             if ROLES[name].kind == "yes or no" and name in self._sheet.headers and name not in _WITH_OWN_STEP:
-                self.columns[name] = read_answers(self._sheet.require(name), name)
+                try:
+                    self.columns[name] = read_answers(self._sheet.require(name), name)
+                except InputError:
+                    if name in self._sheet.chosen or self._sheet.require(name).meanings:
+                        raise
+                    header = self._sheet.headers.pop(name)
+                    message = (
+                        f'The column "{header}" is not yes or no, so it was not read. Say what its values mean with '
+                        f"{Option('values', key=name)}, or give {naming(name, 'none')}."
+                    )
+                    self.warnings.append(Notice("column-not-read", message))
 
     def _counts(self) -> None:
         column = self._sheet.get("count")
         self.columns["count"] = np.ones(len(self.columns["hiv"])) if column is None else read_counts(column)
         if column is not None:
-            refuse_margins(self._sheet, self.columns["count"])
+            refuse_margins(self._sheet, self.columns["count"], self._options.get("where"))
 
     def _weights(self) -> None:
         if self._sheet.headers.keys() & names_in("design") or "replicate_weights" in self._options:
@@ -164,7 +230,12 @@ class Responses:
             self.columns["subgroup"], self.subgroup_values = read_subgroups(self._sheet, self._options["by"])
 
 
-def read_counts(column: Column) -> Floats:
+def _has_recency_words(column: Column) -> bool:
+    texts = map(column.text, range(min(len(column.distinct), 50)))
+    return any(worded_answer(text, "recent") is not None for text in texts)
+
+
+def read_counts(column: Column, whole: bool = True) -> Floats:
     if column.has_merged_cells:
         raise InputError(
             f'column "{column.header}" has merged cells, whose people would count twice. Unmerge them.', column.field
@@ -173,7 +244,8 @@ def read_counts(column: Column) -> Floats:
     faults = {
         "is no count. Give every row one, 0 if it has nobody.": np.isnan(counts),
         "is negative. Give a count of people.": counts < 0,
-        f"is not a whole number. Give a count of people, and any weights with {Option('weight')}.": counts % 1 > 0,
+        f"is not a whole number. Give a count of people, and any weights with {Option('weight')}.": whole
+        & (counts % 1 > 0),
         "is more people than there are. Check the count.": counts > 1e10,
     }
     for complaint, found in faults.items():
@@ -188,6 +260,11 @@ def read_subgroups(sheet: Sheet, by: list[str]) -> tuple[pd.Categorical, dict[st
     values: list[tuple[str, ...]] = [()]
     for name in by:
         own, names = sheet.named(name, "by").names()
+        if (roles := sheet.roles_of(sheet.named(name, "by").header)) and {"hiv", "recent"} & set(roles):
+            message = (
+                f'"{name}" is the {roles[0]} column, and groups of it have no incidence. Drop it from {Option("by")}.'
+            )
+            raise InputError(message, "by")
         places, pairs = pd.factorize(places * len(names) + own)
         values = [(*values[pair // len(names)], names[pair % len(names)] or "(missing)") for pair in pairs]
     labels = list(map(" / ".join, values))

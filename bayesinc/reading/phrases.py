@@ -1,4 +1,4 @@
-"""A time since the last test in words: "7M", "1 year 6 months", "(3, 6]", "more than 1 but not more than 2 years"."""
+"""A time since the last test in words: "7M", "P1Y6M", "1 year 6 months", "(3, 6]", "more than 2 years"."""
 
 import math
 import re
@@ -8,13 +8,14 @@ from typing import NamedTuple
 from bayesinc import units
 from bayesinc.errors import InputError
 from bayesinc.tabular.meanings import naming
-from bayesinc.tabular.words import LISTS, Symbols, Words, fold
+from bayesinc.tabular.words import LISTS, NEVER, Symbols, Words, fold
 from bayesinc.wording import Option
 
 _TIMES = LISTS["times"]
-NEVER, NOT_TESTED = Words(_TIMES["never"]), Words(_TIMES["unclear"])
+NOT_TESTED = Words(_TIMES["unclear"])
 NO_UNIT = f"has no unit. Give it with {Option('time_unit', 'days')}, weeks, months or years."
 _PER_YEAR = {unit[0]: number for unit, number in units.UNITS_PER_YEAR.items()}
+_UNIT_NAMES = {unit[0]: unit for unit in units.UNITS_PER_YEAR}
 _SYMBOLS = Symbols(
     LISTS["signs"]
     | _TIMES["units"]
@@ -33,7 +34,10 @@ _FORMS = (
 )
 # As R's cut and pandas's write them.
 _INTERVAL = re.compile(r"([(\[\]]) ?(-?[\d.]+(?:e\+\d+)?|-inf) ?[,;] ?([\d.]+(?:e\+\d+)?|\+?inf) ?([)\[\]]) ?(\w*)")
-_TIMEDELTA = re.compile(r"(?:(\d+) days?,? )?(\d+):(\d\d):\d\d(?:\.\d+)?")
+_TIMEDELTA = re.compile(r"(?:(\d+) days?,? )?(\d+):(\d\d):(\d\d(?:\.\d+)?)")
+_ONE_AMOUNT = re.compile(r"(\d+(?:[.,]\d+)?) ?([a-z]+)")
+_PER_DAY = {"hours": 24, "mins": 1440, "secs": 86400}  # as R marks a difference of times
+_ISO_DURATION = re.compile(r"p(?=.)((?:[\d.,]+[ymwd])*)(?:t(?:[\d.,]+[hms])+)?")
 
 
 class Span(NamedTuple):
@@ -50,9 +54,11 @@ def parse_time(text: str, unit: str | None, number: Callable[[str], float]) -> S
     """`unit` is the column's, for amounts without their own. `number` reads a number as the column writes them."""
     if not text or text in NEVER:
         return Span(math.inf, math.inf) if text else Span(math.nan, math.nan)
-    if clock := _TIMEDELTA.fullmatch(text):
-        days = int(clock[1] or 0) + (int(clock[2]) + int(clock[3]) / 60) / 24
+    if (":" in text or text.endswith(tuple(_PER_DAY))) and (marked := marked_amount(text, number)):
+        days = marked[0] / _PER_DAY.get(marked[1], 1)
         return Span(days, days, units.DAYS_PER_YEAR)
+    if iso := _ISO_DURATION.fullmatch(text):
+        text = iso[1] or "0d"
     if interval := _INTERVAL.fullmatch(text):
         lower, upper, own = max(float(interval[2]), 0), float(interval[3]), _SYMBOLS.rewrite(interval[5])
         if lower < upper and own in ("", *_PER_YEAR):
@@ -65,6 +71,23 @@ def parse_time(text: str, unit: str | None, number: Callable[[str], float]) -> S
         'is not a time. Write a number, a category such as "6-12 months" or "more than 2 years", never, or NA. '
         f"A column of dates is named with {naming('last_test_date')}."
     )
+
+
+def marked_amount(text: str, number: Callable[[str], float]) -> tuple[float, str] | None:
+    """The number and the unit of a time that is one amount with its unit, as "14.2 days" or a timedelta is."""
+    if clock := _TIMEDELTA.fullmatch(text):
+        return int(clock[1] or 0) + int(clock[2]) / 24 + int(clock[3]) / 1440 + float(clock[4]) / 86400, "days"
+    if amount := _ONE_AMOUNT.fullmatch(fold(text)):
+        unit = amount[2] if amount[2] in _PER_DAY else _UNIT_NAMES.get(_SYMBOLS.rewrite(amount[2]))
+        return None if unit is None else (number(amount[1]), unit)
+    return None
+
+
+def units_named(text: str) -> set[str]:
+    """The units of time that a header or a label names, in any of the languages."""
+    words = re.findall(r"[a-z]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)))
+    plurals = [word for word in words if word.endswith("s") and len(word) > 2 and word != "mos"]
+    return {_UNIT_NAMES[symbol] for symbol in map(_SYMBOLS.rewrite, plurals) if symbol in _UNIT_NAMES}
 
 
 def _as_symbols(text: str) -> str:

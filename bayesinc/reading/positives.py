@@ -10,7 +10,7 @@ from bayesinc.notices import Notice
 from bayesinc.reading.checks import is_rarer
 from bayesinc.reading.readings import share_open_results
 from bayesinc.reading.sifting import people_in
-from bayesinc.tabular.column import Floats
+from bayesinc.tabular.column import Column, Floats
 from bayesinc.tabular.meanings import naming
 from bayesinc.wording import Option
 
@@ -23,10 +23,16 @@ class Positives:
     """Settles each positive's recency and awareness in `rows`, whose `recent` starts as the assay's result.
 
     `readings` holds, for the same rows, the truth of each condition of the recency rule under its column's name.
+    `marker` is the column that says who is treated, unless a rule does.
     """
 
     def __init__(
-        self, rows: pd.DataFrame, readings: list[tuple[str, Floats]], known_positives: str | None, asked_acute: bool
+        self,
+        rows: pd.DataFrame,
+        readings: list[tuple[str, Floats]],
+        known_positives: str | None,
+        asked_acute: bool,
+        marker: Column | None,
     ) -> None:
         self.rows, self.inflation = rows, 1.0
         self.warnings: list[Notice] = []
@@ -39,6 +45,7 @@ class Positives:
         if "treated" in rows and rows["treated"].isna().all():
             self.rows = rows.drop(columns="treated")
         self.marked = "treated" in self.rows
+        self._untreated = np.asarray(rows.get("treated", 0) != 1)
 
         self._check_the_acute_are_not_long_term()
         if known_positives == "ineligible":
@@ -49,6 +56,8 @@ class Positives:
             self._check_the_aware_were_assayed(stated=known_positives is not None)
             if known_positives is None:
                 self._check_the_aware_were_eligible()
+        if marker is not None and self.marked:
+            self._check_the_unaware_were_asked(marker)
         if self.marked:
             self._reclassify_the_treated()
         if readings or self.marked:
@@ -59,6 +68,11 @@ class Positives:
             self._report_no_readings(asked_acute)
         if self._acute.any():
             self._count_the_acute_as_recent()
+
+    @property
+    def needing_assay(self) -> pd.DataFrame:
+        """The positives whose recency only the assay could tell."""
+        return self.rows[self._for_assay & self._untreated]
 
     def _people(self, among: Any) -> int:
         return int(self.rows["count"].to_numpy()[among].sum())
@@ -96,7 +110,7 @@ class Positives:
 
     def _check_the_aware_were_assayed(self, stated: bool) -> None:
         aware, unaware = (self._for_assay & (self.rows["aware"] == answer).to_numpy() for answer in (1, 0))
-        unsettled = aware & self.rows["recent"].isna().to_numpy() & np.asarray(self.rows.get("treated", 0) != 1)
+        unsettled = aware & self.rows["recent"].isna().to_numpy() & self._untreated
         for name, truth in self._readings if unsettled.any() else ():
             has = ~np.isnan(truth)
             if self._lacks(has, aware, unaware, 0.1):
@@ -110,6 +124,24 @@ class Positives:
                 advice = f"If they were not given the assay, say so with {_NOT_ASSAYED}."
                 self.warnings.append(Notice("known-positives-not-assayed", f"O{message[1:]} {advice}"))
                 return
+
+    def _check_the_unaware_were_asked(self, marker: Column) -> None:
+        """Refuse a question on treatment that only the aware were asked: the recent would be counted like them."""
+        aware, unaware = (self._positive & (self.rows["aware"] == answer).to_numpy() for answer in (1, 0))
+        has = self.rows["treated"].notna().to_numpy()
+        empty = [index for index in range(len(marker.distinct)) if not marker.text(index)]
+        if not self._lacks(has, unaware, aware, 0.1) or any(map(marker.explained, empty)):
+            return
+        codes = list(map(marker.raw, empty))
+        raise InputError(
+            f'column "{marker.header}" has an answer for {self._people(has & aware):,} of the {self._people(aware):,} '
+            f"aware positives, and {self._people(has & unaware):,} of the {self._people(unaware):,} unaware. "
+            "If the unaware were not asked, they are "
+            "untreated, and counting them like the aware understates incidence. If their answers are missing by "
+            f"chance, say so with {marker.giving(dict.fromkeys(codes, 'missing'))}.",
+            "values.treated",
+            [marker.giving(dict.fromkeys(codes, "no"))],
+        )
 
     def _check_the_aware_were_eligible(self) -> None:
         asked = self._people(self.rows["aware"].notna().to_numpy())

@@ -33,6 +33,7 @@ class Role:
         usual_headers: Regular expressions for the headers that suggest it, in lower case with _ between words. Nothing
             is read on these grounds: they make a warning, an offered fix or a proposal.
         breadth: Where a header suggests several roles, the least broad wins.
+        sets_aside: For a yes-or-no role whose yes puts a person outside the analysis: what such people have.
         if_unread: What such a column is, and what leaving it unread does, where that is worth a warning.
     """
 
@@ -46,6 +47,7 @@ class Role:
     in_totals: str = ""
     usual_headers: tuple[str, ...] = ()
     breadth: int = 0
+    sets_aside: str = ""
     if_unread: tuple[str, str] | None = None
 
     @property
@@ -63,7 +65,12 @@ class Role:
 
 _AWARENESS = ("awareness", "the correction cannot use it")
 _LAST_TEST = ("a last test", "the correction cannot use it")
-_OF_A_PAST_TEST = "(?=.*(last|prev|prior|dernier|ultim))(?=.*(test|tst|neg|depist|prueba))"
+_LAST = "(?=.*(last|prev|prior|most_?recent|derni|anteri|preced|ultim))"
+_TEST = "(?=.*(test|tst|neg|depist|prueba|exame|serolog))"
+_UNIT = "(days|weeks|months|years|jours|semaines|mois|ans|annees|dias|semanas|meses|anos)"
+_VISIT = (
+    "(screen|visit|interview|survey|enrol|collect|sample|enquete|entretien|entrevista|encuesta|inquerito|triagem|tamiz)"
+)
 
 _ENTRIES = (
     Role(
@@ -74,7 +81,7 @@ _ENTRIES = (
         common=True,
         usual_headers=(
             "(^|_)(hiv|vih)(_?(1|final|test))*_?(status|result|resultat|res|pos|positive|final|$)",
-            "serostatus|^(final_)?(status|result)$|^hiv03$",
+            "serostatus|^(final_)?(status|result)$|final_outcome$|^hiv03$|^(estado|statut)_(serolog|vih|hiv)",
         ),
         breadth=9,
     ),
@@ -86,7 +93,9 @@ _ENTRIES = (
         "yes or no",
         common=True,
         in_totals="The positives who tested recent.",
-        usual_headers=("recen|rtri|(^|_)rita(_|$)|(^|_)lag_(final|result|class)",),
+        usual_headers=(
+            "^(?!.*(date|fecha)).*(recen|rtri|(^|_)rita(_|$)|(^|_)lag_(final|result|class)|asante(_band|_result|$)|recient)",
+        ),
         breadth=8,
     ),
     Role(
@@ -98,8 +107,10 @@ _ENTRIES = (
         usual_headers=(
             "aware|(^|_)(knew|knows?|known)_?($|(their_|own_)?(hiv|status|pos))",
             "(prev(ious(ly)?)?|prior|already|self_?report(ed)?)_?(hiv_?)?(diagnos|pos|dx)",
-            "^((ever|hiv)_?)?diagnosed|^self_?report(ed)?(_hiv)?(_status)?$|^kp$",
-            "statut_connu|(connai[st]|conhec|conoc).*(statut|estado)|conhecia|conocia|diagnostico_previo",
+            "^((ever|hiv)_?)?diagnosed|^self_?report(ed)?(_hiv)?(_status)?$|^kp$|told_before",
+            "(statut|positi[fv]e?|vih)_?(deja_)?connue?|(connai|conhec|conoc|sabe|sait).*(statut|estado|status|seropos)",
+            "conhecia|conocia|^(ja_|ya_)?sabia|^savait|(positivo|estado|vih|hiv)_(conocido|conhecido)",
+            "diagnostico_(previo|anterior)|diagnostic_anterieur|(^|_)(deja|ya|ja|previamente)_?(diagnosti|positi)",
         ),
         breadth=2,
         if_unread=_AWARENESS,
@@ -109,7 +120,10 @@ _ENTRIES = (
         "Did not know that they had HIV",
         "The opposite of `aware`, for files that record it that way round.",
         "yes or no",
-        usual_headers=("undiagnos|unaware|not_(aware|diagnosed|known)|new(ly)?_?(diagnos|pos)|(^|_)undx",),
+        usual_headers=(
+            "undiagnos|unaware|not_(aware|diagnosed|known)|new(ly)?_?(diagnos|pos)|(^|_)undx",
+            "(^|_)(non|nao|no)_diagnosti[cq]|(nouveau|nuevo|novo)_(diagnosti|positi)",
+        ),
         breadth=1,
         if_unread=_AWARENESS,
     ),
@@ -119,7 +133,11 @@ _ENTRIES = (
         "Whether antiretroviral drugs were found, or the viral load was suppressed. The treated are not recent.",
         "yes or no",
         common=True,
-        usual_headers=("^(on_)?(t?arvs?|art)(_?(status|detected|use))?$|^(on_)?treatment$|suppressed|^vls$",),
+        in_totals="The positives who are treated or suppressed. They count among `recency_tested`, as not recent.",
+        usual_headers=(
+            "^((currently_)?on_?|sous_|e[mn]_)?(t?arvs?|art|tar)(_?(status|detected|use))?$|suppressed|^vls$",
+            "^(on_|sous_|e[mn]_)?(treatment|traitement|tratamento|tratamiento)$",
+        ),
         breadth=7,
     ),
     Role(
@@ -128,6 +146,18 @@ _ENTRIES = (
         "Whether virus was found, but no antibodies.",
         "yes or no",
         usual_headers=("(^|_)(acute|ahi|naat_yield)(_|$)",),
+    ),
+    Role(
+        "prep",
+        "On prophylaxis",
+        "Whether the person was taking pre-exposure prophylaxis at the screening. Those who were are set aside and "
+        "counted, negatives and positives alike, since the estimate is of incidence without it.",
+        "yes or no",
+        usual_headers=(
+            "^((currently_)?(on|taking|using|sous|em|en)_?|current_)prep$|^prep_(use|user|status|current)$",
+        ),
+        sets_aside="prophylaxis at the screening",
+        if_unread=("a marker of prophylaxis", "people who take it count towards an incidence without it"),
     ),
     *(
         Role(
@@ -148,8 +178,10 @@ _ENTRIES = (
         "last test",
         common=True,
         usual_headers=(
-            "^(?!.*(result|place|site|type|where|viral|cd4))"
-            "(?=.*(last|since|prev|prior|ago|dernier|ultim))(?=.*(test|tst|depist|prueba))",
+            "^(?!.*(result|place|site|type|where|viral|cd4|lieu|local|lugar))"
+            "(?=.*(last|since|prev|prior|ago|derni|ultim|depuis|desde))(?=.*(test|tst|depist|prueba|exame))",
+            f"^({_UNIT}_?(ago|since|depuis|desde|atras)|(hace|ha|il_y_a)_{_UNIT}|how_long_ago)$",
+            f"^(?=.*(^|_){_UNIT}(_|$))(?=.*(neg|(^|_)(test|teste|prueba|depistage)(_|$)))(?!.*(result|viral|cd4|to_))",
             "^tslt$|^(last_neg(ative)?|when_tested|most_recent_(hiv_)?test|time_from_(hiv_)?test)$|^m?v826a?$",
         ),
         breadth=5,
@@ -161,7 +193,7 @@ _ENTRIES = (
         "The day, week, month or year of the last HIV test. It needs the date of the screening.",
         "date",
         "last test",
-        usual_headers=(f"^(?=.*(date|when)){_OF_A_PAST_TEST}",),
+        usual_headers=(f"^(?=.*(date|when|fecha|(^|_)(data|dt)(_|$))){_LAST}{_TEST}",),
         breadth=4,
         if_unread=_LAST_TEST,
     ),
@@ -171,7 +203,10 @@ _ENTRIES = (
         "The year of the last HIV test. Without its month, a year counts whole.",
         "year",
         "last test",
-        usual_headers=("^hivtesty$|^hivtslsty$|last_?(hiv_?)?test_?(year|yr)$|^year_(of_)?last_(hiv_)?test",),
+        usual_headers=(
+            "^hivtesty$|^hivtslsty$|last_?(hiv_?)?test_?(year|yr)$|^year_(of_)?last_(hiv_)?test",
+            f"^(?!.*(depuis|desde))(annee|ano|anio)_{_LAST}{_TEST}",
+        ),
         breadth=4,
         if_unread=_LAST_TEST,
     ),
@@ -181,7 +216,10 @@ _ENTRIES = (
         "The month of the last HIV test, beside its year.",
         "month",
         "last test",
-        usual_headers=("^hivtestm$|^hivtslstm$|last_?(hiv_?)?test_?month$|^month_(of_)?last_(hiv_)?test",),
+        usual_headers=(
+            "^hivtestm$|^hivtslstm$|last_?(hiv_?)?test_?month$|^month_(of_)?last_(hiv_)?test",
+            f"^mes_{_LAST}{_TEST}",
+        ),
         breadth=4,
     ),
     Role(
@@ -190,9 +228,7 @@ _ENTRIES = (
         "When the person was screened. It is needed where the last test is a date.",
         "date",
         "last test",
-        usual_headers=(
-            "(screen|visit|interview|survey|enrol|collect|sample).*date|date.*(screen|visit|interview|survey)",
-        ),
+        usual_headers=(f"{_VISIT}.*date|(date|fecha|^data).*{_VISIT}",),
         breadth=6,
     ),
     Role(
@@ -215,7 +251,10 @@ _ENTRIES = (
         "Whether the person had ever tested for HIV. No means never, though the time of the last test is empty.",
         "yes or no",
         "last test",
-        usual_headers=("ever_?(hiv_?)?test|hivtstever|tested_(before|ever)|^m?v781$",),
+        usual_headers=(
+            "ever_?(hiv_?)?test|hivtstever|tested_(before|ever)|^m?v781$",
+            "^(deja|ja|alguna_vez|alguma_vez)_.*(test|depist|prueba)",
+        ),
         breadth=3,
     ),
     Role(
@@ -227,14 +266,43 @@ _ENTRIES = (
             "^(n|count|counts|freq|frequency|fre?q?_?(weight|wt)|fweight|number|num|total|tally|total_n|n_total)$",
             "^(people|persons|participants|individuals|cases)$",
             "^(n|no|num|number|count|total)_(of_)?(people|persons|participants|individuals|obs)$",
-            "^(effectifs?|nombre|contagem|frequencia|frecuencia|cantidad)$|^(count_of|nombre_de|contagem_de|cuenta_de)_",
+            "^(effectifs?|nombre|nb|frequence|contagem|frequencia|quantidade|frecuencia|cantidad|conteo|recuento|casos)$",
+            "^((n|nb|nombre|numero|total)_(de_)?)?(personnes|pessoas|personas|participantes)$",
+            "^(count_of|nombre_de|contagem_de|cuenta_de|recuento_de)_",
         ),
         if_unread=("a count", "each row was taken as one person"),
+    ),
+    Role(
+        "person",
+        "Person's identifier",
+        "What identifies a person, within their site or household. It shows whether any has more than one row.",
+        "name",
+        usual_headers=(
+            "^(u?subjid|r?pid|ptid|pin|uid|caseid|id|id_?(no|num|number)|identifiant|identificador|matricule)$",
+            "^((unique|study)_?)?(record|subj(ect)?|participante?|patient|paciente|client|cliente|person|persona|pessoa"
+            "|individual|respondent|sujet|doente|utente|volunteer)(_?(id|identifier|no|num|number|code))?$",
+            "^(study|screen(ing)?|unique|trial)_(id|no|number)$|^(id|code|codigo|numero|num|no|n)_((de|du|do|del)_)?"
+            "(participante?|patient|paciente|sujet|sujeto|persona|personne|pessoa|client|cliente|individu[o]?|utente)$",
+        ),
     ),
     Role("hiv_tested", "Number tested for HIV", "The people of the group who have an HIV result.", "count", "totals"),
     Role("negative", "Number negative", "The HIV-negative people, in place of `hiv_tested`.", "count", "totals"),
     Role("positive", "Number positive", "The HIV-positive people.", "count", "totals"),
     Role("recency_tested", "Number with a recency result", "The positives with a recency result.", "count", "totals"),
+    Role(
+        "design_effect_prevalence",
+        "Design effect of prevalence",
+        "The design effect of the group's HIV prevalence.",
+        "number",
+        "totals",
+    ),
+    Role(
+        "design_effect_recency",
+        "Design effect of recency",
+        "The design effect of the group's share of recent results.",
+        "number",
+        "totals",
+    ),
     Role(
         "weight",
         "Sampling weight",
@@ -244,8 +312,9 @@ _ENTRIES = (
         usual_headers=(
             "^(?!.*(kg|lbs?|body|birth|baby|loss)).*(weights?|weighting|wgt|wght|(^|_)wts?)(\\d*|var|_.*)$",
             "^((samp|sample|svy|hiv|final|per|p|design)wt\\d*|wt(final|mec|int).*|w|pw|ipw|i?(bt|int)wt0|hiv05|[hm]?v005)$",
-            "^(?!.*kg)(poids|pond|ponderation|ponderacion|ponderacao|ponderador)(_.*)?$",
-            "^(peso_(amostral|muestral|final)|fexp|fa[ct]+or_(de_)?expans.*)$",
+            "^(?!.*(kg|corp|naiss))(poids|pond|ponderation|ponderacion|ponderacao|ponderador)(_.*)?$",
+            "^(?!.*(kg|corp|nasc|nac))(pesos?|ponderadores|pondera)(\\d*|_.*)$",
+            "^(fexp|fex|factor|fator|fac_exp|fa[ct]+or_(de_)?(expans|ponder|eleva).*|coef.*ponder.*)$",
         ),
         if_unread=("a sampling weight", "the estimate is unweighted"),
     ),

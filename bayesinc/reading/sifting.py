@@ -9,6 +9,7 @@ import pandas as pd
 from bayesinc import units
 from bayesinc.errors import InputError
 from bayesinc.notices import Notice
+from bayesinc.reading.roles import ROLES
 from bayesinc.survey.bands import SAME_TIME
 from bayesinc.tabular.answers import INDETERMINATE
 from bayesinc.tabular.meanings import naming
@@ -53,6 +54,9 @@ class Sieve:
                 f"Name a column of acute infections with {naming('acute')}; otherwise clear the recency result.",
                 "column.acute",
             )
+        for role in ROLES.values():
+            if role.sets_aside and role.name in columns:
+                self._remove(columns[role.name] == 1, role.sets_aside, f"{role.name}-set-aside")
         self._remove_inside(window)
         self._remove(np.isnan(hiv), "no HIV result", "hiv-result-missing")
         self._remove(hiv == INDETERMINATE, "an indeterminate HIV result", "hiv-indeterminate")

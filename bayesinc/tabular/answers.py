@@ -13,6 +13,8 @@ from bayesinc.wording import Option
 
 INDETERMINATE, NOT_UNDERSTOOD = -1.0, -2.0
 MOST_ANSWERS = 500
+ALL_POSITIVES = "all positives"
+"""The meaning of a recency code that counts every positive, of whom other rows then give the recency results."""
 # One role's words in another's column: a recency result implies HIV, and a negative test gives no recency result.
 _IMPLIED = {
     "hiv": [("recent", "yes", 1.0), ("recent", "no", 1.0)],
@@ -26,10 +28,15 @@ def _words(role: str, answer: str) -> Words:
     return Words(phrases, () if answer.startswith("short") else phrases_of(role).get("around", ()))
 
 
+def worded_answer(text: str, role: str) -> float | None:
+    """1 or 0 for one of a role's own words, such as "long-term", and None for anything else."""
+    return 1.0 if text in _words(role, "yes") else 0.0 if text in _words(role, "no") else None
+
+
 def is_worded(column: Column, role: str) -> bool:
     """Whether the answers say what they mean, or the user has, where a bare yes or 1 relies on the header."""
     texts = map(column.text, range(len(column.distinct)))
-    return bool(column.meanings) or any(text in _words(role, "yes") or text in _words(role, "no") for text in texts)
+    return bool(column.meanings) or any(worded_answer(text, role) is not None for text in texts)
 
 
 def read_answers(column: Column, role: str, with_status: bool = False) -> Floats:
@@ -73,7 +80,7 @@ def understand(column: Column, role: str, with_status: bool = False) -> Floats:
 
 
 def _answer(text: str, role: str, with_status: bool) -> float:
-    if not text or text in MISSING:
+    if not text or text in MISSING or (role, text) == ("recent", ALL_POSITIVES):
         return math.nan
     own = [(role, "yes", 1.0), (role, "no", 0.0), (role, "indeterminate", INDETERMINATE), *_IMPLIED.get(role, ())]
     for source, answer, value in [*own, ("hiv", "yes", math.nan)] if with_status else own:

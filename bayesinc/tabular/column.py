@@ -51,13 +51,18 @@ class Column:
         field: str | None = None,
     ) -> None:
         self.field = field
+        self.questioned: set[int] = set()  # the values whose meaning an error has asked for
+        self.stated: Mapping[str, str] = {}  # those of the meanings that the user gave under its `name`
         self.header, self.name, self.meanings, self._rows = header, name or header, meanings or {}, table.cells.index
         self._labels = {canonical(code): label for code, label in table.labels.get(header, {}).items()}
         self._declared = set(map(canonical, table.declared_missing.get(header, ())))
         self._stated_mark, self._decimal_commas = decimal_mark, table.decimal_commas
         self.has_merged_cells = header in table.merged
         self._wordings: dict[int, str] = {}
-        self.codes, self.distinct, self.rows_each = _distinct(table.cells[header])
+        cells = table.cells[header]
+        self.codes, self.distinct, self.rows_each = _distinct(cells)
+        is_ordered = isinstance(cells.dtype, pd.CategoricalDtype) and cells.dtype.ordered
+        self.ordered_levels = list(cells.dtype.categories) if is_ordered else []
 
     def raw(self, index: int) -> str:
         value = self.distinct[index]
@@ -76,6 +81,11 @@ class Column:
             *filter(None, [canonical(self.label(index))]),
         )
         return next((self.meanings[each] for each in spellings if each in self.meanings), None)
+
+    def code(self, index: int) -> float:
+        """The number that stands for a labelled value, as 3 does for "25-29". NaN for a value without a label."""
+        code = self._code_and_words(index)[0]
+        return math.nan if code == self.wording(index) else numerals.parse_number(code, ".")
 
     def wording(self, index: int) -> str:
         """What the value says, in lower case: its meaning, its label, or itself."""
@@ -142,6 +152,11 @@ class Column:
             )
         return numbers
 
+    @property
+    def is_numeric(self) -> bool:
+        """Whether most of its values are numbers."""
+        return bool(np.isfinite(self._numbers).mean() > 0.5)
+
     def number(self, text: str) -> float:
         """A number as this column writes them."""
         value = numerals.parse_number(text, self._decimal_mark)
@@ -197,6 +212,7 @@ class Column:
     ) -> InputError:
         """An error about some distinct values. It suggests `meanings`: one for them all, or one for each value."""
         rows = np.isin(self.codes, indices)
+        self.questioned.update(map(int, indices) if field is None else ())
         first = int(np.argmax(rows))
         others = [self.shown(index) for index in indices[: _MOST_LISTED + 1] if index != self.codes[first]]
         also = f" Likewise {', '.join(others)}{' and more' * (len(indices) > _MOST_LISTED + 1)}." if others else ""
@@ -214,8 +230,9 @@ class Column:
         return error
 
     def giving(self, meanings: Mapping[str, str]) -> Option:
-        """The option that gives some values these meanings."""
-        return giving_meanings(self.name, meanings)
+        """The option that gives some values these meanings, and keeps those that the user gave the others."""
+        others = {code: meaning for code, meaning in self.stated.items() if code not in map(canonical, meanings)}
+        return giving_meanings(self.name, others | dict(meanings))
 
     def refuse(self, index: int, complaint: str) -> NoReturn:
         self.refuse_rows(self.codes == index, complaint)

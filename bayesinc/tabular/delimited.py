@@ -4,7 +4,6 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Collection
 from typing import BinaryIO
 
 import numpy as np
@@ -14,7 +13,7 @@ import pyarrow.compute
 import pyarrow.csv
 
 from bayesinc.errors import InputError
-from bayesinc.tabular.table import HEADER_SEARCH_ROWS, Table, check_size, header_position
+from bayesinc.tabular.table import HEADER_SEARCH_ROWS, Layout, Table, check_size
 from bayesinc.wording import Option
 
 _DELIMITERS = {",": "commas", "\t": "tabs", ";": "semicolons", "|": "bars"}
@@ -27,8 +26,8 @@ _MARKS = {
 _BLOCK = 2**20
 
 
-def read_delimited(stream: BinaryIO, wanted: Collection[str], encoding: str | None) -> Table:
-    notes = []
+def read_delimited(stream: BinaryIO, layout: Layout) -> Table:
+    notes, encoding = [], layout.encoding
     detected, lines, quoted = _scan(stream)
     if encoding is None and detected == "cp1252":
         notes.append(f"it is not UTF-8, so it was read as Windows-1252 ({Option('encoding')} names another)")
@@ -39,15 +38,19 @@ def read_delimited(stream: BinaryIO, wanted: Collection[str], encoding: str | No
         message = f'{Option("encoding")}: "{encoding}" is not known. Give one such as cp1251 or utf-8.'
         raise InputError(message, "encoding") from None
     try:
-        top = [text.readline(_BLOCK) for _ in range(HEADER_SEARCH_ROWS)]
+        top = [text.readline(_BLOCK) for _ in range(max(HEADER_SEARCH_ROWS, (layout.header_row or 0) + 5))]
         if any("\0" in line for line in top):
             raise UnicodeError
         # A header cell may hold line breaks, so each candidate row may run on for a few lines.
         rows = {mark: [_split(top[start : start + 6], mark) for start in range(len(top))] for mark in _DELIMITERS}
-        found = {mark: header_position(rows[mark], wanted) for mark in _DELIMITERS}
+        found = {mark: layout.header_in(rows[mark]) for mark in _DELIMITERS}
         delimiter = max(found, key=lambda mark: found[mark][:2])
         _, width, above = found[delimiter]
+        if layout.top_only:
+            text.detach()
+            return Table(pd.DataFrame(), top=[_split([line], delimiter) for line in top if line])
         if width == 0:
+            layout.refuse_empty_header()
             raise InputError("the file is empty. It needs a header, then a row for each person.")
         header = rows[delimiter][above]
         regular = f"{delimiter} " not in top[above] and "\n" not in "".join(header)
@@ -67,7 +70,8 @@ def read_delimited(stream: BinaryIO, wanted: Collection[str], encoding: str | No
     text.detach()  # or it would close the stream
     cells.index, cells.columns = pd.RangeIndex(len(cells)) + above + 2, [name.strip() for name in header]
     decimal_commas = delimiter != "," and re.search(r"\d,\d", "".join(top[above + 1 :])) is not None
-    table = Table(cells, notes, decimal_commas=delimiter == ";" or decimal_commas)
+    table = Table(cells, notes, decimal_commas=delimiter == ";" or decimal_commas, is_encoded=True)
+    table.header_row = above + 1
     if above:
         table.set_aside["above the header"] = pd.RangeIndex(1, above + 1)
     return table

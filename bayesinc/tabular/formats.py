@@ -7,7 +7,7 @@ import io
 import lzma
 import sys
 import zlib
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, BinaryIO, TypeAlias
 
@@ -17,8 +17,8 @@ from bayesinc.errors import InputError
 from bayesinc.files import PathLike
 from bayesinc.tabular.delimited import read_delimited
 from bayesinc.tabular.r_data import R_MARKS, read_r
-from bayesinc.tabular.statistical import STATISTICAL, read_statistical
-from bayesinc.tabular.table import Table, check_size
+from bayesinc.tabular.statistical import STATISTICAL, TRANSPORT_MARK, read_statistical, read_transport
+from bayesinc.tabular.table import Layout, Table, check_size
 from bayesinc.tabular.workbook import WORKBOOK_MARKS, read_workbook
 from bayesinc.wording import Option
 
@@ -30,24 +30,24 @@ def name_of(source: Source) -> str:
     return "the DataFrame" if isinstance(source, pd.DataFrame) else "standard input" if source == "-" else str(source)
 
 
-def open_table(source: Source, wanted: Collection[str], sheet: str | None = None, encoding: str | None = None) -> Table:
-    """`wanted` are headers that the table is likely to have, by which its header row is found."""
+def open_table(source: Source, layout: Layout) -> Table:
     if isinstance(source, pd.DataFrame):
         table = Table.of(source)
     else:
         try:
             with _seekable(source) as stream:
                 check_size(size=stream.seek(0, io.SEEK_END))
-                table = _from_stream(stream, Path(source), wanted, sheet, encoding)
+                table = _from_stream(stream, Path(source), layout)
                 stream.seek(0)
                 table.checksum = hashlib.file_digest(stream, "sha256").hexdigest()
         except OSError as error:
             raise InputError(f"cannot be read ({error.strerror or error}). Check the path.") from None
-    table.tidy()
+    if not layout.top_only:
+        table.tidy()
     return table
 
 
-def _from_stream(stream: Any, path: Path, wanted: Collection[str], sheet: str | None, encoding: str | None) -> Table:
+def _from_stream(stream: Any, path: Path, layout: Layout) -> Table:
     start = _start(stream)
     for mark, unpack in _COMPRESSED.items():
         if start.startswith(mark):
@@ -56,18 +56,21 @@ def _from_stream(stream: Any, path: Path, wanted: Collection[str], sheet: str | 
             except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
                 raise InputError(f"cannot be opened, as it is damaged ({error}). Copy it again.") from None
             start = _start(stream)
-    if sheet is not None and not start.startswith((*WORKBOOK_MARKS, *R_MARKS)):
+    if layout.sheet is not None and not start.startswith((*WORKBOOK_MARKS, *R_MARKS, TRANSPORT_MARK)):
         raise InputError(f"{Option('sheet')} chooses a sheet of a workbook, and this is none. Drop it.", "sheet")
     if start.startswith(WORKBOOK_MARKS):
-        kind, read = "a workbook", lambda: read_workbook(stream, wanted, sheet)
+        kind, read = "a workbook", lambda: read_workbook(stream, layout)
     elif start.startswith(R_MARKS):
-        kind, read = "R data", lambda: read_r(stream, wanted, sheet, encoding)
+        kind, read = "R data", lambda: read_r(stream, layout)
     elif start.startswith(b"PAR1"):
         kind, read = "Parquet", lambda: _from_parquet(stream)
+    elif start.startswith(TRANSPORT_MARK) and stream.read(20) == b"HEADER RECORD*******":
+        kind, read = "a SAS transport file", lambda: read_transport(stream, layout)
     elif path.suffix.lower() in STATISTICAL:
-        kind, read = f"a {path.suffix} file", lambda: read_statistical(path, encoding)
+        kind, read = f"a {path.suffix} file", lambda: read_statistical(path, layout.encoding)
     else:
-        return read_delimited(stream, wanted, encoding)
+        stream.seek(0)
+        return read_delimited(stream, layout)
     try:
         return read()
     except InputError:
@@ -109,6 +112,14 @@ def _from_parquet(stream: BinaryIO) -> Table:
     check_size(rows=file.metadata.num_rows)
     nested = [field.name for field in file.schema_arrow if pyarrow.types.is_nested(field.type)]
     flat = [name for name in file.schema_arrow.names if name not in nested]
-    table = Table.of(file.read(flat).to_pandas(ignore_metadata=True))
+    columns = file.read(flat)
+    try:
+        frame = columns.to_pandas(ignore_metadata=True)
+    except (ValueError, OverflowError, NotImplementedError):  # as for a date past the year 9999
+        for position, field in enumerate(columns.schema):
+            if pyarrow.types.is_temporal(field.type):
+                columns = columns.set_column(position, field.name, columns[position].cast(pyarrow.string()))
+        frame = columns.to_pandas(ignore_metadata=True)
+    table = Table.of(frame)
     table.leave_out(nested)
     return table

@@ -22,6 +22,18 @@ class KeptColumns:
     def headers(self) -> list[str]:
         return self._sheet.table.headers
 
+    @property
+    def decimal_mark(self) -> str | None:
+        """As the user stated it, which holds for their other files too."""
+        return self._sheet.decimal_mark
+
+    def names_by_code(self, header: str) -> dict[str, str]:
+        """The name that a label or the user gives each of a column's codes."""
+        column = self._sheet.peek(header)
+        places, names = column.names()
+        first_rows = np.unique(column.codes, return_index=True)[1]
+        return {column.raw(index): names[places[row]] for index, row in enumerate(first_rows)}
+
     def frame(self, names: Iterable[str], rows: pd.Index) -> pd.DataFrame:
         """Some columns, with the user's codes and the file's labels applied, and NaN where an answer is missing.
 

@@ -42,6 +42,12 @@ def spell(meanings: Mapping[str, str]) -> str:
     return ",".join(f"{meaning}:{quoted[code]}" for code, meaning in meanings.items())
 
 
+def with_meaning(written: str, value: str, meaning: str) -> str:
+    """The text of a column's codes with one value's meaning set, or removed where `meaning` is empty."""
+    meanings = parse_meanings("COLUMN", written) | {canonical(value): meaning}
+    return spell({code: each for code, each in meanings.items() if each})
+
+
 def giving_meanings(name: str, meanings: Mapping[str, str]) -> Option:
     """The option that gives each of a column's codes its meaning."""
     return Option("values", spell(meanings), key=name)

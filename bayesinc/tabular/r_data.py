@@ -1,28 +1,29 @@
 """R's .rds and .rda files: a data frame, or several. No code in them is run."""
 
 import warnings
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any, BinaryIO
 
 import numpy as np
 import pandas as pd
 
 from bayesinc.errors import InputError, located, one_of
-from bayesinc.tabular.table import Table, choose_sheet, header_position
+from bayesinc.tabular.table import Layout, Table, choose_sheet, header_position
 from bayesinc.wording import Option
 
 R_MARKS = (b"X\n\0\0\0", b"A\n2\n", b"A\n3\n", b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n")
 
 
-def read_r(stream: BinaryIO, wanted: Collection[str], sheet: str | None, encoding: str | None) -> Table:
+def read_r(stream: BinaryIO, layout: Layout) -> Table:
     import rdata
 
-    data = stream.read()
+    data, sheet = stream.read(), layout.sheet
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of classes that need no conversion, such as a tibble's
         parsed = rdata.parser.parse_data(data, extension=".rda" if data.startswith(b"RD") else ".rds")
         convert = rdata.conversion.SimpleConverter(
-            _CLASSES, default_encoding=encoding or parsed.extra.encoding or "utf-8"
+            _CLASSES, default_encoding=layout.encoding or parsed.extra.encoding or "utf-8"
         ).convert
         # A workspace may hold functions and models too, which need not be understood.
         objects = _members(parsed.object, convert) if data.startswith(b"RD") else {"": parsed.object}
@@ -38,7 +39,9 @@ def read_r(stream: BinaryIO, wanted: Collection[str], sheet: str | None, encodin
         return tables[""]
     with located(Option("sheet")):
         names = list(tables) if sheet is None else [one_of(sheet, tables, "data frame")]
-    name = choose_sheet({name: header_position([tables[name].headers], wanted)[:2] for name in names}, "data frames")
+    name = choose_sheet(
+        {name: header_position([tables[name].headers], layout.wanted)[:2] for name in names}, "data frames"
+    )
     table = tables[name]
     table.sheets, table.sheet = list(tables), name
     table.notes.append(f'data frame "{name}"')
@@ -65,13 +68,17 @@ def _data_frame(columns: Mapping[str, Any], _: Mapping[str, Any]) -> Table:
         str(name): _series(values) for name, values in (columns or {}).items() if getattr(values, "ndim", None) == 1
     }
     details = {key: {name: each.attrs[key] for name, each in flat.items() if key in each.attrs} for key in _DETAILS}
-    table = Table.of(pd.DataFrame(flat), **details)
+    table = Table.of(pd.DataFrame(flat), **details, is_encoded=True)
     table.leave_out([str(name) for name in columns or () if name not in flat])
     return table
 
 
 def _factor(codes: Any, attributes: Mapping[str, Any]) -> pd.Series:
     return _series(codes).map(dict(enumerate(attributes["levels"], start=1)))
+
+
+def _ordered(codes: Any, attributes: Mapping[str, Any]) -> pd.Series:
+    return _factor(codes, attributes).astype(pd.CategoricalDtype(pd.Index(attributes["levels"]).dropna(), ordered=True))
 
 
 def _labelled(values: Any, attributes: Mapping[str, Any]) -> pd.Series:
@@ -96,23 +103,39 @@ def _with_tags(series: pd.Series) -> pd.Series:
     return series.astype(object).mask(tagged, "." + letters.map(chr)) if tagged.any() else series
 
 
-def _date_time(seconds: Any, attributes: Mapping[str, Any]) -> pd.Series:
-    zone = str(next(iter(attributes.get("tzone", ())), "")) or "UTC"
-    return pd.to_datetime(_series(seconds), unit="s", utc=True).dt.tz_convert(zone)
+def _date_time(values: Any, attributes: Mapping[str, Any]) -> pd.Series:
+    """A time without a zone is in that of whoever saved it, which the file does not name.
+
+    If all are at one time of day, but for summer time, they are that zone's midnights, and keep the nearest day.
+    """
+    seconds = _series(values).where(lambda each: each.abs() < _MOST_SECONDS)
+    times = pd.to_datetime(seconds, unit="s", utc=True)
+    with suppress(LookupError, ValueError):
+        if zone := str(next(iter(attributes.get("tzone", ())), "")):
+            return times.dt.tz_convert(zone)
+    of_day = ((seconds.dropna() + _DAY / 2 - 1) % _DAY + 1).unique()
+    midnights = len(of_day) and not (of_day % 900).any() and np.ptp(of_day) <= 3600
+    return (times + pd.Timedelta(seconds=_DAY / 2 - 1)).dt.floor("D") if midnights else times
 
 
 def _duration(amounts: Any, attributes: Mapping[str, Any]) -> pd.Series:
-    seconds = {"secs": 1, "mins": 60, "hours": 3600, "days": 86400, "weeks": 604800}[attributes["units"][0]]
-    return pd.to_timedelta(_series(amounts) * seconds, unit="s")
+    """As R prints it, with the unit that it is marked as. Dividing it by 30.4 leaves that mark as it was."""
+    unit = attributes["units"][0]
+    return _series(amounts).map(
+        lambda amount: f"{np.format_float_positional(float(amount), 9, trim='-')} {unit}".replace(f"inf {unit}", "inf"),
+        na_action="ignore",
+    )
 
 
+_DAY, _MOST_SECONDS = 86400, 9e9
 _DETAILS = ("labels", "declared_missing")
 _CLASSES: dict[Any, Any] = {
     "data.frame": _data_frame,
     "factor": _factor,
+    "ordered": _ordered,
     "haven_labelled": _labelled,
     "labelled": _labelled,
-    "Date": lambda days, _: pd.to_datetime(_series(days), unit="D", errors="coerce"),
+    "Date": lambda days, _: pd.to_datetime(_series(days).where(lambda each: each.abs() < 1e5), unit="D"),
     "POSIXct": _date_time,
     "difftime": _duration,
 }

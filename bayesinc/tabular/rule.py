@@ -8,7 +8,7 @@ A truth is 1, 0, or NaN where a missing reading leaves it open.
 """
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import reduce
 from itertools import accumulate
@@ -17,8 +17,9 @@ import numpy as np
 
 from bayesinc.errors import InputError
 from bayesinc.tabular.column import Floats
-from bayesinc.tabular.conditions import ORDERS, Condition
-from bayesinc.tabular.meanings import canonical
+from bayesinc.tabular.conditions import Condition
+from bayesinc.tabular.scales import ORDERS
+from bayesinc.wording import Option
 
 _TOKEN = re.compile(r"""\s*(<=|>=|==|!=|[<>=()≤≥]|&&?|\|\|?|"[^"]*"|'[^']*'|`[^`]*`|[\w.+\-/]+)""")
 _SYNONYMS = {"&": "and", "&&": "and", "|": "or", "||": "or", "=": "==", "≤": "<=", "≥": ">="}
@@ -35,11 +36,35 @@ class Rule:
         for part in self.parts:
             yield from part.conditions() if isinstance(part, Rule) else [part]
 
+    def required(self) -> Iterator[Condition]:
+        """The conditions that must each hold for the rule to."""
+        for part in self.parts if self.word == "and" or len(self.parts) == 1 else ():
+            yield from part.required() if isinstance(part, Rule) else [part]
+
+    def written(self, swapped: Mapping[Condition, Condition] | None = None) -> str:
+        """As text that reads back, with some conditions swapped for others. An "or" comes in brackets."""
+        parts = [
+            part.written(swapped) if isinstance(part, Rule) else str((swapped or {}).get(part, part))
+            for part in self.parts
+        ]
+        text = f" {self.word} ".join(parts)
+        return f"({text})" if self.word == "or" and parts[1:] else text
+
     def truth(self, of: Callable[[Condition], Floats]) -> Floats:
         """One false part settles an "and", and one true part an "or", whatever else is missing."""
         settling = float(self.word == "or")
         truths = [part.truth(of) if isinstance(part, Rule) else of(part) for part in self.parts]
         return reduce(lambda a, b: np.where((a == settling) | (b == settling), settling, np.minimum(a, b)), truths)
+
+
+def any_of(name: str, values: Iterable[str]) -> str:
+    """The text of a rule that a column has one of some values."""
+    return Rule("or", tuple(Condition(name, "==", value) for value in values)).written()
+
+
+def narrowing(where: str | None, rule: str) -> Option:
+    """The option that keeps only the rows of `rule`, among those that the user's own rule keeps."""
+    return Option("where", f"{parse_rule(where).written()} and {rule}" if where else rule)
 
 
 def parse_rule(text: str) -> Rule:
@@ -71,8 +96,6 @@ def parse_rule(text: str) -> Rule:
             take(")")
             return inner
         sign, value = take(*ORDERS, "==", "!="), take().strip("\"'`")
-        if sign in ORDERS and not re.fullmatch(r"-?\d+(\.\d+)?(e[+-]\d+)?", canonical(value)):
-            raise InputError(f'"{value}" is not a number, so it cannot follow {sign}. {_EXAMPLE}')
         return Condition(name.strip("\"'`"), sign, value)
 
     rule = either()

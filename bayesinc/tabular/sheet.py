@@ -8,21 +8,23 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from bayesinc import units
 from bayesinc.errors import InputError, Problems, located, one_of
 from bayesinc.notices import Notice
 from bayesinc.tabular.column import Column, Floats
 from bayesinc.tabular.conditions import Condition
+from bayesinc.tabular.dates import DATE_ORDERS
 from bayesinc.tabular.formats import Source, name_of, open_table
 from bayesinc.tabular.meanings import naming, parse_meanings
 from bayesinc.tabular.rule import Rule
-from bayesinc.tabular.table import list_rows, plain
+from bayesinc.tabular.table import Layout, Table, list_rows, plain
 from bayesinc.wording import COMMAND_LINE, Message, Option, worded
 
-TABLE_KEYS = ("column", "values", "sheet", "encoding", "decimal_mark")
+TABLE_KEYS = ("column", "values", "sheet", "encoding", "decimal_mark", "header_row")
 _WHERE = Option("where")
 # These two reasons are keys of a result's JSON, so they have the same words on every front.
 NOT_CHOSEN, _UNDECIDED = (Message(f"{why} {_WHERE}").worded(COMMAND_LINE) for why in ("not chosen by", "no answer for"))
-# The roles that one column may have together.
+# The roles that one column may have together without a meaning of its values for each.
 _SHARED = ({"hiv", "recent"}, {"positive", "recency_tested"})
 
 
@@ -40,32 +42,37 @@ class Sheet:
             for role in chosen:
                 one_of(role, roles, "role")
         with located(Option("decimal_mark")):
-            self._mark = options.get("decimal_mark") and one_of(options["decimal_mark"], ".,", "mark")
+            self.decimal_mark = options.get("decimal_mark") and one_of(options["decimal_mark"], ".,", "mark")
+        with located(Option("date_order")):
+            self.date_order = options.get("date_order") and one_of(options["date_order"], DATE_ORDERS, "order")
         self.name = name_of(source)
-        wanted = [*roles, *chosen.values(), *expected]
-        self.table = open_table(source, wanted, options.get("sheet"), options.get("encoding"))
-        self._whole = self.table
+        self.table = self._whole = open_table(source, layout_of(options, [*roles, *chosen.values(), *expected]))
         self.chosen: set[str] = set()
         self._fields = {role: f"column.{role}" for role in roles}
         self.also_read: list[str] = []
         self.headers: dict[str, str] = {}
+        self._explained = _pairs(options, "values")
         problems = Problems()
         for role, name in chosen.items():
             with problems.gather():
                 self.choose(role, name, Option("column", key=role))
         problems.refuse()
-        for header in self.headers.values():
-            sharing = {role for role in self.headers if self.headers[role] == header}
-            if len(sharing) > 1 and sharing not in _SHARED:
-                raise InputError(
-                    f'{Option("column")} gives "{header}" two roles. Name a different column for each.', "column"
-                )
         for role in roles:
-            if role not in chosen and (own := self.table.find(role)) and own not in self.headers.values():
-                self.headers[role] = own
+            if role not in chosen and (own := self.table.find(role, f"column.{role}")):
+                others = self.roles_of(own)
+                if not others or {role, *others} <= self._explained.keys():
+                    self.headers[role] = own
+        for header in self.headers.values():
+            sharing = self.roles_of(header)
+            if sharing[1:] and set(sharing) not in _SHARED and not self._explained.keys() & sharing:
+                raise InputError(
+                    f'{Option("column")} gives "{header}" two roles, {" and ".join(sharing)}. Name a different column '
+                    f"for each, or say what its values mean for each, as "
+                    f"{Option('values', 'yes:...,no:...', sharing[-1])}.",
+                    "column",
+                )
         self._by_header: dict[str, dict[str, str]] = {}
         self._by_role: dict[str, dict[str, str]] = {}
-        self._explained = _pairs(options, "values")
         self._columns: dict[tuple[str, str | None], Column] = {}
 
     def choose(self, role: str, name: str, option: Option) -> None:
@@ -74,6 +81,9 @@ class Sheet:
         if plain(name) not in ("", "none") or self.table.find(name):
             self._fields[role] = option.name if option.key is None else f"{option.name}.{option.key}"
             self.headers[role] = self.table.require(name, f"Check {option}.", self._fields[role])
+
+    def roles_of(self, header: str) -> list[str]:
+        return [role for role, own in self.headers.items() if own == header]
 
     def require(self, role: str, advice: str = "") -> Column:
         if role not in self.headers:
@@ -91,18 +101,25 @@ class Sheet:
         return self.column(self.table.require(name, f"Check {Option(option)}.", option))
 
     def column(self, header: str, role: str | None = None) -> Column:
-        roles = [each for each in self.headers if self.headers[each] == header]
-        role = role or next(iter(roles), None)
+        role = role or next(iter(self.roles_of(header)), None)
         if (header, role) not in self._columns:
             meanings = self._by_header.get(header, {}) | self._by_role.get(role or "", {})
             self._columns[header, role] = Column(
-                self.table, header, meanings, self._mark, role, self._fields.get(role or "")
+                self.table, header, meanings, self.decimal_mark, role, self._fields.get(role or "")
             )
+            self._columns[header, role].stated = parse_meanings(header, self._explained.get(role or header, ""))
         return self._columns[header, role]
 
-    def peek(self, header: str, codes: str = "") -> Column:
-        """A column that is neither kept nor counted as read."""
-        return Column(self.table, header, parse_meanings(header, codes) or self._by_header.get(header), self._mark)
+    def with_values(self, role: str, values: np.ndarray) -> Column:
+        """A role's column with other values in its cells."""
+        header = self.headers[role]
+        table = Table(pd.DataFrame({header: values}, self.table.cells.index))
+        return Column(table, header, None, self.decimal_mark, role, self._fields[role])
+
+    def peek(self, header: str, codes: str = "", places: np.ndarray | None = None) -> Column:
+        """A column that is neither kept nor counted as read, or only the cells at some `places` in it."""
+        table = self.table if places is None else replace(self.table, cells=self.table.cells[[header]].iloc[places])
+        return Column(table, header, parse_meanings(header, codes) or self._by_header.get(header), self.decimal_mark)
 
     @property
     def settled(self) -> set[str]:
@@ -114,8 +131,11 @@ class Sheet:
         read = {*self.headers.values(), *self.also_read, *(header for header, _ in self._columns)}
         return [header for header in self.table.headers if header not in read]
 
-    def explain_codes(self, usual: Mapping[str, str] | None = None) -> None:
-        """Attach `values` to the columns, once every role has been settled. `usual` ones apply if present."""
+    def explain_codes(self, usual: Mapping[str, str] | None = None, ruled: Mapping[str, str] | None = None) -> None:
+        """Attach `values` to the columns, once every role has been settled.
+
+        The `usual` codes apply where their columns are present. `ruled` has the header of each role that a rule reads.
+        """
         for name, written in (usual or {}).items():
             if header := self.table.find(name):
                 self._by_header[header] = parse_meanings(name, written)
@@ -123,14 +143,21 @@ class Sheet:
             if name in self.headers:
                 self._by_role[name] = parse_meanings(name, written)
             else:
-                header = self.table.require(name, f"Check {Option('values')}.", f"values.{name}")
+                header = (ruled or {}).get(name, name)
+                header = self.table.require(header, f"Check {Option('values')}.", f"values.{name}")
                 self._by_header[header] = self._by_header.get(header, {}) | parse_meanings(name, written)
+
+    @property
+    def explained_but_unread(self) -> list[str]:
+        """The names in `values` of the columns that nothing has read."""
+        return [name for name in self._explained if name not in self.headers and self.table.find(name) in self.unread]
 
     def truths(self, rule: Rule, option: str) -> dict[Condition, Floats]:
         problems, truths = Problems(), {}
         for condition in rule.conditions():
             with problems.gather():
-                truths[condition] = condition.truth(self.named(condition.name, option), option == "where")
+                column = self.named(condition.name, option)
+                truths[condition] = condition.truth(column, option == "where", self.date_order)
         problems.refuse()
         return truths
 
@@ -139,7 +166,6 @@ class Sheet:
         chosen, rows = rule.truth(self.truths(rule, "where").__getitem__), self.table.cells.index
         if not (chosen == 1).any():
             raise InputError(f"{_WHERE} chooses no row. Check it against the columns' values.", "where")
-        self.also_read += [header for header, _ in self._columns]
         self.drop(rows[chosen == 0], NOT_CHOSEN)
         self.drop(unknown := rows[np.isnan(chosen)], _UNDECIDED)
         message = f"{_WHERE} cannot tell whether to keep {list_rows(unknown)}, as an answer is missing: set aside."
@@ -147,6 +173,7 @@ class Sheet:
 
     def drop(self, rows: pd.Index, reason: str) -> None:
         if len(rows):
+            self.also_read += [header for header, _ in self._columns]
             self.table, self._columns = replace(self.table), {}
             self.table.drop(rows, reason)
 
@@ -192,6 +219,12 @@ class Sheet:
                     )
         lines += [*details, *(f"Set aside, {why}: {list_rows(rows)}." for why, rows in self.table.set_aside.items())]
         return worded("\n  ".join(line.replace("\n", "\n  ") for line in lines if line))
+
+
+def layout_of(options: Mapping[str, Any], wanted: Collection[str] = ()) -> Layout:
+    with located(Option("header_row")):
+        row = None if options.get("header_row") is None else units.count_between(options["header_row"], 1, 10_000)
+    return Layout(wanted, options.get("sheet"), options.get("encoding"), row)
 
 
 def _pairs(options: Mapping[str, Any], key: str) -> dict[str, str]:

@@ -16,7 +16,7 @@ from bayesinc.tabular.words import plain as plain
 from bayesinc.wording import Option
 
 MOST_ROWS, MOST_BYTES = 20_000_000, 4 * 2**30
-HEADER_SEARCH_ROWS = 50
+HEADER_SEARCH_ROWS, _MOST_ABOVE = 50, 15
 _TOTAL = r"(?i)^\s*(?:(?:grand |sub-?)?totals?|total g[eé]n[eé]ral|sum):?\s*$"
 _ANSWERS = {"positive", "negative", "recent", "aware", "undiagnosed", "treated", "acute", "none"}
 _LAST_TOTAL = re.compile(r"\s*(grand )?totals?\b.*", re.IGNORECASE)
@@ -33,20 +33,24 @@ def check_size(rows: int = 0, size: int = 0) -> None:
 def header_position(rows: Iterable[Sequence[Any]], wanted: Collection[str]) -> tuple[int, int, int]:
     """The row most like a header: a score for the wanted names in it, its width, and its index.
 
-    A title is a row with one cell, so without any wanted name the first wider row is taken.
+    Without any wanted name it is the first of the widest rows that have no number, as a title or a form's line is
+    narrower, and most rows of answers have a number. Failing that too, it is the first with more than one cell.
     """
-    best, names = (0, 0, 0), set(map(plain, wanted))
+    best, best_rank, names = (0, 0, 0), (0, 0, 0), set(map(plain, wanted))
     for index, row in enumerate(rows):
         cells = [plain(cell) for cell in row if not pd.isna(cell) and str(cell).strip()]
         # A row of answers can hold "recent" and "aware" too, but no other name, and often numbers beside them.
-        found = names.intersection(cells)
-        matches = len(found) * (2 - any(cell.replace("_", "").isdigit() for cell in cells)) if found - _ANSWERS else 0
-        if (matches, min(len(cells), 2)) > (best[0], min(best[1], 2)):
-            best = matches, len(cells), index
+        found, has_number = names.intersection(cells), any(cell.replace("_", "").isdigit() for cell in cells)
+        matches = len(found) * (2 - has_number) if found - _ANSWERS else 0
+        could_be_headers = not matches and not has_number and index < _MOST_ABOVE and not _ANSWERS.intersection(cells)
+        rank = matches, min(len(cells), 2), len(cells) * could_be_headers
+        # A row that is only one wider may be a row of answers under a header with an unnamed column.
+        if rank > (*best_rank[:2], best[1] + 1 if best[1] > 1 else 0):
+            best, best_rank = (matches, len(cells), index), rank
     return best
 
 
-def question(message: str, field: str, choices: Iterable[str], fixes: Iterable[Option] = ()) -> InputError:
+def question(message: str, field: str | None, choices: Iterable[str], fixes: Iterable[Option] = ()) -> InputError:
     """A refusal that the user answers by giving `field` one of the choices."""
     error = InputError(message, field, fixes)
     error.choices = tuple(choices)
@@ -70,6 +74,31 @@ def list_rows(numbers: Sequence[int] | pd.Index, most: int = 10) -> str:
     return f"row{'s' if len(numbers) > 1 else ''} {listed}{more}"
 
 
+@dataclass(frozen=True)
+class Layout:
+    """What is known of a file before it is opened. Its header is found by the `wanted` names, unless its row is given.
+
+    With `top_only`, the rows of delimited text are left unread, so that a fault among them stops nothing.
+    """
+
+    wanted: Collection[str] = ()
+    sheet: str | None = None
+    encoding: str | None = None
+    header_row: int | None = None
+    top_only: bool = False
+
+    def header_in(self, rows: Sequence[Sequence[Any]]) -> tuple[int, int, int]:
+        """The header's score, width and index, as `header_position` gives them."""
+        if self.header_row is None:
+            return header_position(rows[:HEADER_SEARCH_ROWS], self.wanted)
+        score, width, _ = header_position(rows[self.header_row - 1 : self.header_row], self.wanted)
+        return score, width, self.header_row - 1
+
+    def refuse_empty_header(self) -> None:
+        if self.header_row is not None:
+            raise InputError(f"row {self.header_row} is empty. Check {Option('header_row')}.", "header_row")
+
+
 @dataclass
 class Table:
     """`labels` holds each column's value labels, and `notes` how the file was understood."""
@@ -85,6 +114,11 @@ class Table:
     decimal_commas: bool = False  # whether a point might be a thousands separator
     checksum: str = ""
     set_aside: dict[str, pd.Index] = field(default_factory=dict)
+    descriptions: Mapping[str, str | None] = field(default_factory=dict)  # the columns' own labels, as Stata keeps them
+    top: Sequence[Sequence[Any]] = ()  # the first rows of text or of a worksheet, above the header too
+    header_row: int | None = None  # in a file whose header is one of its rows
+    is_encoded: bool = False  # whether its text was read in an encoding that the user could choose
+    repeated: dict[str, list[str]] = field(default_factory=dict)  # what the columns that shared a header are now called
 
     @classmethod
     def of(cls, frame: pd.DataFrame, **details: Any) -> "Table":
@@ -107,15 +141,16 @@ class Table:
     def headers(self) -> list[str]:
         return [header for header in self.cells.columns if plain(header)]
 
-    def find(self, name: str) -> str | None:
+    def find(self, name: str, field: str | None = None) -> str | None:
         matches = [header for header in self.headers if plain(header) == plain(name)]
         exact = [header for header in matches if header == name]
-        if len(exact or matches) > 1:
-            raise InputError(f'{len(matches)} columns are named "{name}". Remove or rename all but one.')
+        if len(several := exact or matches or self.repeated.get(plain(name), [])) > 1:
+            listed = " and ".join(f'"{header}"' for header in several)
+            raise question(f'{len(several)} columns are named "{name}". Name one of {listed}.', field, several)
         return next(iter(exact or matches), None)
 
     def require(self, name: str, advice: str, field: str | None = None) -> str:
-        header = self.find(name)
+        header = self.find(name, field)
         if header is None and plain(name) in map(plain, self.nested):
             raise InputError(f'column "{name}" holds lists or records. Give each answer a column of its own.', field)
         if header is None:
@@ -127,7 +162,13 @@ class Table:
         return header
 
     def tidy(self) -> None:
-        """Set aside empty rows, and totals at the foot."""
+        """Tell apart the columns that share a header, and set aside empty rows and totals at the foot."""
+        headers = list(self.cells.columns)
+        for position in np.flatnonzero(self.cells.columns.duplicated(keep=False)).tolist():
+            if name := plain(headers[position]):
+                headers[position] += f" (column {position + 1})"
+                self.repeated.setdefault(name, []).append(headers[position])
+        self.cells = self.cells.set_axis(headers, axis=1) if self.repeated else self.cells
         empty = np.ones(len(self.cells), dtype=bool)
         for position in range(self.cells.shape[1]):
             if empty.any():

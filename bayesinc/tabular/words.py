@@ -87,6 +87,7 @@ class Symbols:
         return re.sub(r"(?<!\d) | (?!\d)", "", " ".join(text.split()))
 
 
+NEVER = Words(LISTS["times"]["never"])
 MISSING, UNSETTLED, ERRORS, YES, NO = (
     Words(LISTS[name]) for name in ("missing", "indeterminate", "errors", "yes", "no")
 )

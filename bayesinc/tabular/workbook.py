@@ -3,14 +3,14 @@
 import io
 import re
 import zipfile
-from collections.abc import Collection
 from typing import Any, BinaryIO
 
 import numpy as np
 import pandas as pd
 
 from bayesinc.errors import InputError, located, one_of
-from bayesinc.tabular.table import HEADER_SEARCH_ROWS, Table, check_size, choose_sheet, header_position, question
+from bayesinc.tabular.month_cells import MonthCells
+from bayesinc.tabular.table import HEADER_SEARCH_ROWS, Layout, Table, check_size, choose_sheet, question
 from bayesinc.wording import Option
 
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -24,9 +24,10 @@ _GAPS = (50, 1000)
 _MOST_STRAYS, _MOST_CELLS = 100, 2 * 10**8
 
 
-def read_workbook(stream: BinaryIO, wanted: Collection[str], sheet: str | None) -> Table:
+def read_workbook(stream: BinaryIO, layout: Layout) -> Table:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+    sheet = layout.sheet
     stream, notes = _made_plain(stream)
     workbook = CalamineWorkbook.from_filelike(stream)
     details = [each for each in workbook.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
@@ -35,7 +36,7 @@ def read_workbook(stream: BinaryIO, wanted: Collection[str], sheet: str | None) 
         names = every if sheet is None else [one_of(str(sheet), every, "sheet")]
     hidden = [each.name for each in details if each.visible != SheetVisibleEnum.Visible and sheet is None]
     sheets = {name: _rows(workbook.get_sheet_by_name(name)) for name in names}
-    found = {name: header_position(rows[:HEADER_SEARCH_ROWS], wanted) for name, (rows, _) in sheets.items()}
+    found = {name: layout.header_in(rows) for name, (rows, _) in sheets.items()}
     visible = {name: found[name][:2] for name in names if name not in hidden}
     for name in hidden:
         if found[name][0] and not any(score for score, _ in visible.values()):
@@ -45,6 +46,8 @@ def read_workbook(stream: BinaryIO, wanted: Collection[str], sheet: str | None) 
                 "sheet",
                 visible or every,
             )
+    if not any(width for _, width in visible.values()):
+        layout.refuse_empty_header()
     name = choose_sheet(visible, "sheets")
     (rows, merged), above = sheets[name], found[name][2]
     # Headers merged downwards leave the lower row to name the columns under a shared heading.
@@ -62,6 +65,7 @@ def read_workbook(stream: BinaryIO, wanted: Collection[str], sheet: str | None) 
     notes += ["a merged cell counts in each of its rows"] if filled else []
     # Numbers kept as text may have either decimal mark.
     table = Table(cells, notes, sheets=every, sheet=name, merged=filled, decimal_commas=True)
+    table.top, table.header_row = rows[:HEADER_SEARCH_ROWS], above + 1
     if above:
         table.set_aside["above the header"] = pd.RangeIndex(1, above + 1)
     return table
@@ -79,7 +83,7 @@ def _rows(sheet: Any) -> tuple[list[list[Any]], list[tuple[int, int, int]]]:
 
 
 def _made_plain(stream: BinaryIO) -> tuple[BinaryIO, list[str]]:
-    """The workbook with its errors as text and without far-off cells, and notes on it.
+    """The workbook with its errors and its months as text, and without far-off cells, and notes on it.
 
     The library gives an error as an empty cell, and takes memory for the whole rectangle that holds every cell.
     """
@@ -90,10 +94,11 @@ def _made_plain(stream: BinaryIO) -> tuple[BinaryIO, list[str]]:
     changed: dict[str, bytes] = {}
     with zipfile.ZipFile(stream) as archive:
         check_size(size=sum(part.file_size for part in archive.infolist()))
+        months = MonthCells(archive)
         for name in archive.namelist():
             if re.fullmatch(r"xl/worksheets/[^/]+\.xml|content\.xml", name):
                 original = archive.read(name)
-                xml, strays = _without_strays(_errors_as_text(original))
+                xml, strays = _without_strays(months.as_text(_errors_as_text(original)))
                 notes += [f"far from any table and not read: {', '.join(strays[:10])}"] if strays else []
                 if re.search(rb'<(?:\w+:)?row [^>]*hidden="(?:1|true)"', xml):
                     notes.append("hidden and filtered rows are read like any other")

@@ -40,10 +40,11 @@ def test_phia(read):
 
 
 def test_dhs(read):
-    text = "hiv03,lag,v781,v826a\n0,,1,95\n2,1,1,3\n1,0,0,\n0,,1,98\n7,,1,4\n"
+    text = "hiv03,lag,v781,v826a\n0,,1,95\n2,1,1,3\n1,0,0,\n0,,1,98\n7,,0,\n9,,0,\n8,,1,4\n"
     survey = read(text, coding="dhs", column={"recent": "lag"})
-    assert survey.totals == Totals(4, 2, 2, 1)
-    np.testing.assert_allclose(survey.times, [[2, 3 / 12, np.inf, np.nan], [np.inf, 4 / 12, np.inf, np.nan]])
+    assert survey.totals == Totals(6, 2, 2, 1)  # 7 and 9 are negative, as in the programme's own code
+    times = np.array(survey.times)[:, :4]
+    np.testing.assert_allclose(times, [[2, 3 / 12, np.inf, np.nan], [np.inf, 4 / 12, np.inf, np.nan]])
 
 
 def test_a_rule_reads_what_laboratories_write(read):
@@ -75,9 +76,7 @@ def test_a_thousands_separator_is_never_guessed(read):
     assert read(text, recent_rule=RULE, decimal_mark=".").totals.recent == 1
 
 
-@pytest.mark.parametrize(
-    "text", ["__import__('os').system('true')", "a <", "a < b", "(a < 1", "a < 1 b > 2", "", "a < 1; b"]
-)
+@pytest.mark.parametrize("text", ["__import__('os').system('true')", "a <", "(a < 1", "a < 1 b > 2", "", "a < 1; b"])
 def test_a_rule_is_parsed_and_never_run(text):
     with pytest.raises(bi.InputError, match="Write it like"):
         parse_rule(text)

@@ -7,18 +7,20 @@ from collections.abc import Sequence
 from datetime import date
 
 import numpy as np
+import pandas as pd
 
 from bayesinc.errors import InputError
-from bayesinc.reading.phrases import NEVER
 from bayesinc.tabular.codes import refuse_codes
 from bayesinc.tabular.column import CHOICES, Column, Floats
-from bayesinc.tabular.words import LISTS, fold
+from bayesinc.tabular.words import LISTS, NEVER, fold
 from bayesinc.wording import Option
 
 DATE_ORDERS = CHOICES["date_order"]
 # Spans that are no days. Real ones are Python's ordinals, and a program's own day numbers are far below those.
 UNKNOWN, NEVER_TESTED, IMPOSSIBLE = (math.nan, math.nan), (-math.inf, -math.inf), (-1.0, -1.0)
 DAY_NUMBERS = (3000, 80_000)
+# SAS, R and SPSS count a date with a time in seconds, and Stata in milliseconds. SPSS starts in 1582, and not 1960.
+_TICKS_PER_DAY = ((86_400, 0), (86_400_000, 0), (86_400, (date(1960, 1, 1) - date(1582, 10, 14)).days))
 _MONTHS = [tuple(map(fold, starts)) for starts in LISTS["dates"]["months"]]
 _UNKNOWN_PARTS, _IGNORED = (set(map(fold, LISTS["dates"][name])) for name in ("unknown", "ignored"))
 _CLOCK = re.compile(r"(?:,? |t|(?<=[a-z]{3}\d{4}):|(?<=[a-z]{3}\d\d):)\d{1,2}:\d\d.*")
@@ -79,15 +81,41 @@ def _refuse_half_converted(column: Column) -> None:
 
 
 def read_dates(column: Column, order: str | None) -> Floats:
-    """Each row's first and last possible day (rows × 2)."""
-    numbers = column.plain_numbers
-    days = np.floor(np.column_stack([numbers, numbers]))
-    counted = (DAY_NUMBERS[0] < numbers) & (numbers < DAY_NUMBERS[1])
-    if column.rows_each[counted].sum() * 2 < column.rows_each[~np.isnan(numbers)].sum():
-        counted[:] = False  # among years, 9999 is no day number
+    """Each distinct value's first and last possible day (values × 2)."""
+    numbers, counted = column.plain_numbers, np.zeros(len(column.distinct), dtype=bool)
+    days = np.empty((len(numbers), 2))
+    for ticks, earlier in ((1, 0), *_TICKS_PER_DAY):
+        day_numbers = np.floor(numbers / ticks) - earlier
+        fitting = (DAY_NUMBERS[0] < day_numbers) & (day_numbers < DAY_NUMBERS[1])
+        # Among years, 9999 is no day number.
+        if fitting.any() and column.rows_each[fitting].sum() * 2 >= column.rows_each[~np.isnan(numbers)].sum():
+            days[:], counted = day_numbers[:, None], fitting
+            break
     refuse_codes(column, np.where(counted, numbers, np.nan), "date")
     column.fill(days, ~counted, lambda text: parse_date(text, order))
-    return days[column.codes]
+    return days
+
+
+def widened_to_months(days: Floats) -> tuple[Floats, str]:
+    """Dates (rows × 2) that all fall on the 1st, or all on the 15th, stand for their months. Also says what was done.
+
+    Those that all fall on 1 January stand for their years.
+    """
+    single = (days[:, 0] == days[:, 1]) & (days[:, 0] > DAY_NUMBERS[1])
+    places, distinct = pd.factorize(days[single, 0])
+    dated = [date.fromordinal(int(day)) for day in distinct]
+    if any(each.year < 1980 for each in dated):
+        return days, ""
+    if len(dated) >= 3 and {(each.month, each.day) for each in dated} == {(1, 1)}:
+        spans, note = [_span(each.year) for each in dated], "all fall on 1 January, so each is taken as its year"
+    elif len(dated) >= 6 and {each.day for each in dated} in ({1}, {15}):
+        spans = [_span(each.year, each.month) for each in dated]
+        note = f"all fall on day {dated[0].day} of a month, so each is taken as that month"
+    else:
+        return days, ""
+    widened = days.copy()
+    widened[single] = np.array(spans)[places]
+    return widened, note
 
 
 def read_months(years: Column, months: Column | None) -> Floats:
@@ -139,6 +167,8 @@ def _year_month_day(text: str, order: str | None) -> list[str]:
     named = [part for part in parts if part.isalpha() and part not in _UNKNOWN_PARTS]
     if parts and set(parts) <= _UNKNOWN_PARTS:
         return ["unk"]
+    if re.fullmatch(r"[a-z]{3,}\.?[-/' ]?\d\d", text) and named:  # May-23, as a spreadsheet shows a month
+        return parts[::-1]
     # 2023.1 may have been 2023.10, and 05-Mar has lost its year.
     has_year = any(len(part) == 4 and part.isdigit() for part in parts)
     if re.fullmatch(r"\d+\.\d+", text) or len(named) > 1 or not (len(parts) == 3 or (has_year and len(parts) < 3)):
