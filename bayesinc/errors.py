@@ -93,7 +93,7 @@ class Problems:
         if fixes:
             lines += [f"Correct this if it is not true of your file, then add it: {' '.join(map(str, fixes))}"]
         error = InputError(("\n" if found[1:] else " ").join(lines), found[0].field, fixes)
-        error._several = found
+        error.choices, error._several = found[0].choices, found
         raise error from None
 
 

@@ -4,11 +4,13 @@ The flags, the keys of model and settings files, the page's fields, the report's
 from these entries. Default priors are in `models/`. This module imports nothing heavy, so that `--help` stays quick.
 """
 
+import inspect
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal, TypedDict, TypeVar
 
 Kind = Literal["share", "rate", "number", "duration", "choice"]
-Scope = Literal["selection", "model", "hierarchy", "world", "departure", "assay", "derived"]
+Scope = Literal["selection", "model", "masses", "hierarchy", "world", "departure", "assay", "derived"]
 
 
 @dataclass(frozen=True)
@@ -22,15 +24,18 @@ class Parameter:
         kind: How it is written: a share (7%), a rate per person-year (2%), a plain number, a duration with its
             unit, or one of `choices`.
         scopes: Where it can be set. "selection" is the correction, which `correct` and `design` take; "model" is a
-            model file, and "hierarchy" its part for pooled groups; "world" is a known population, as `bias` and
-            `simulate` take, and "departure" one that only `simulate` and studies can have. An "assay" brings
-            its own quantities, and "derived" ones follow from the others.
+            model file, "masses" its part that shares out the people who are not recent, and "hierarchy" its part for
+            groups in one model; "world" is a known population, as `bias` and `simulate` take, and "departure" one
+            that only `simulate` and studies can have. An "assay" brings its own quantities, and "derived" ones
+            follow from the others.
         example: A value as a user would write it.
         unit: What its figures are in, where a result shows them.
         common: Whether most analyses should consider it, so that the short help and the page show it first.
         process: The one testing process that has it, if only one does.
         degenerate: A value at which it cannot be fixed, since no survey could then be fitted.
         absent_at_zero: Whether fixing it at 0 takes its part out of the model, and out of the results.
+        signed: Whether it can be negative. Its prior is then a normal distribution.
+        spread_of: For a standard deviation between strata, which is a plain number, the parameter that it is of.
     """
 
     name: str
@@ -45,6 +50,8 @@ class Parameter:
     process: str | None = None
     degenerate: float | None = None
     absent_at_zero: bool = False
+    signed: bool = False
+    spread_of: str | None = None
 
     @property
     def reported_name(self) -> str:
@@ -257,6 +264,60 @@ _ENTRIES = (
         ("departure",),
         "50%",
     ),
+    Parameter(
+        "diagnosed_share",
+        "Diagnosed share of the not recent",
+        "The share of the positives who are not recent whose diagnosis shows in the data. Where nothing in the data "
+        "shows one, it is the share of them in the population who are diagnosed.",
+        "share",
+        ("model", "masses"),
+        "60%..90%",
+        degenerate=1,
+    ),
+    Parameter(
+        "shown_breaks",
+        "Last tests of the diagnosed",
+        "How the not recent whose diagnosis shows are shared between the times since the last test, as logits.",
+        "number",
+        ("model", "masses"),
+        "normal(0, 1)",
+        signed=True,
+    ),
+    Parameter(
+        "others_breaks",
+        "Last tests of the other positives",
+        "How the other positives who are not recent are shared between the times since the last test, as logits.",
+        "number",
+        ("model", "masses"),
+        "normal(0, 1)",
+        signed=True,
+    ),
+    Parameter(
+        "turned_away_ratio",
+        "Diagnosed inside the window, relative",
+        "The diagnosed whom the exclusion window turns away, relative to their number in a steady population.",
+        "number",
+        ("model", "masses"),
+        "0.5..2",
+    ),
+    Parameter(
+        "group_spread",
+        "Spread of incidence between groups",
+        "The standard deviation of log incidence between pooled groups, or between a random effect's levels.",
+        "number",
+        ("hierarchy",),
+        "halfnormal(0.5)",
+        degenerate=0,
+    ),
+    Parameter(
+        "enrolment_slope",
+        "Slope on enrolment",
+        "How log incidence rises with how much more of the enrolled than of the screened a group holds.",
+        "number",
+        ("hierarchy",),
+        "normal(0, 1)",
+        signed=True,
+    ),
     Parameter("mdri", "MDRI", "The mean duration of recent infection.", "duration", ("assay",), unit="days"),
     Parameter("frr", "FRR", "The share of long-infected people who test recent.", "share", ("assay",)),
     Parameter("frr_aware", "FRR of the aware", "The FRR of people who know their status.", "share", ("assay",)),
@@ -320,9 +381,99 @@ _ENTRIES = (
         ("derived",),
     ),
 )
+_DIFFERING_BETWEEN_STRATA = (
+    *("testing_rate", "never_share", "attendance_ratio", "long_term_mass"),
+    *("diagnosed_share", "shown_breaks", "others_breaks"),
+)
 PARAMETERS = {each.name: each for each in _ENTRIES}
+PARAMETERS |= {
+    f"{name}_spread": Parameter(
+        f"{name}_spread",
+        f"Spread: {PARAMETERS[name].label.lower()}",
+        f"The standard deviation between strata of {name.replace('_', ' ')}, on the log or logit scale.",
+        "number",
+        ("hierarchy",),
+        "0.5",
+        spread_of=name,
+    )
+    for name in _DIFFERING_BETWEEN_STRATA
+}
 
 
 def within(*scopes: Scope) -> dict[str, Parameter]:
     """The entries that belong to any of these scopes, in the order of their declaration."""
     return {name: each for name, each in PARAMETERS.items() if set(scopes) & set(each.scopes)}
+
+
+Setting = str | float | tuple[str | float, str | float] | None
+"""A value as a user writes it: a number, text such as "7%" or "0.2..0.8", or the two ends of a range."""
+
+
+class SelectionSettings(TypedDict, total=False):
+    """The keywords of the correction, for editors and type checkers. A test holds these classes to the entries."""
+
+    testing_process: Setting
+    after_positive: Setting
+    attendance_ratio: Setting
+    testing_rate: Setting
+    rate_cv: Setting
+    never_share: Setting
+    gap_min: Setting
+    gap_max: Setting
+    prompted_testing: Setting
+    treated_share: Setting
+    treatment_delay: Setting
+
+
+class WorldSettings(SelectionSettings, total=False):
+    """The keywords of a known population."""
+
+    incidence: Setting
+    prevalence: Setting
+    non_disclosure: Setting
+    exclusion_window: Setting
+    known_positives: Setting
+
+
+class ModelSettings(SelectionSettings, total=False):
+    """The keys of a model file."""
+
+    structure: Setting
+    incidence: Setting
+    non_disclosure: Setting
+    misdating: Setting
+    long_term_mass: Setting
+    earlier_incidence_ratio: Setting
+    suppressed_untreated: Setting
+    diagnosed_share: Setting
+    shown_breaks: Setting
+    others_breaks: Setting
+    turned_away_ratio: Setting
+    group_spread: Setting
+    enrolment_slope: Setting
+    testing_rate_spread: Setting
+    never_share_spread: Setting
+    attendance_ratio_spread: Setting
+    long_term_mass_spread: Setting
+    diagnosed_share_spread: Setting
+    shown_breaks_spread: Setting
+    others_breaks_spread: Setting
+
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def naming(keywords: type) -> Callable[[Function], Function]:
+    """List the keywords of a function's `**settings` in its signature, where `help` and notebooks show them."""
+
+    def decorate(function: Function) -> Function:
+        signature = inspect.signature(function)
+        own = [each for each in signature.parameters.values() if each.kind is not each.VAR_KEYWORD]
+        named = [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
+            for name, kind in keywords.__annotations__.items()
+        ]
+        vars(function)["__signature__"] = signature.replace(parameters=[*own, *named])
+        return function
+
+    return decorate

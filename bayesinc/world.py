@@ -1,66 +1,34 @@
 """A population and its screening with every quantity known: for `bias`, and for the simulators."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, Self
 
 from bayesinc import files, units
 from bayesinc.assay.assay import Assay
 from bayesinc.errors import InputError, located, one_of
-from bayesinc.priors.parse import SHARE, Domain, parse_prior
+from bayesinc.parameters import PARAMETERS, within
+from bayesinc.priors.parse import prior_of
 from bayesinc.survey.survey import KNOWN_POSITIVES
 from bayesinc.wording import Option
 
-TESTING_PROCESSES = ("poisson", "mixed", "uniform")
-BEHAVIOURS_AFTER_POSITIVE = ("stop", "continue")
 MOST_TESTS_PER_YEAR = 52
-TREATMENT_DOMAINS = {"treated_share": SHARE, "treatment_delay": Domain(units.duration)}
+TREATMENT_KEYS = ("treated_share", "treatment_delay")
+TREATMENT_DOMAINS = dict.fromkeys(TREATMENT_KEYS)
+DEPARTURE_KEYS = ("non_disclosure", "prompted_testing", *within("departure"))
+# The departures that move the classical estimate in ways for which there is no formula.
+BEYOND_THE_BIAS = ("past_incidence_ratio", "treatment_delay_shape", "risk_from_testing")
+WORLD_KEYS = (*within("world", "departure"), "exclusion_window", "known_positives")
+# A test prompted by an exposure comes this many years after infection.
+PROMPTED_DELAY = (0.06, 0.25)
+# The settings that only one testing process has.
+PROCESS_OF = {name: each.process for name, each in PARAMETERS.items() if each.process}
+_READERS = {"share": units.share, "rate": units.share, "number": units.number, "duration": units.duration}
 
 
 def usual_treatment() -> dict[str, str]:
     """The default priors of treatment, as they are written."""
-    return files.read_settings(files.shipped("models") / "parts" / "treatment.toml", TREATMENT_DOMAINS, 1)
-
-
-def _median(domain: Domain, written: object) -> float:
-    return parse_prior(written, domain).median
-
-
-_READERS: dict[str, Callable[[object], Any]] = {
-    "incidence": units.share,
-    "prevalence": units.share,
-    "attendance_ratio": units.share,
-    "exclusion_window": units.duration,
-    "testing_process": partial(one_of, choices=TESTING_PROCESSES),
-    "after_positive": partial(one_of, choices=BEHAVIOURS_AFTER_POSITIVE),
-    "testing_rate": units.number,
-    "rate_cv": units.number,
-    "never_share": units.share,
-    "gap_min": units.duration,
-    "gap_max": units.duration,
-    **{name: partial(_median, domain) for name, domain in TREATMENT_DOMAINS.items()},
-    "known_positives": partial(one_of, choices=KNOWN_POSITIVES),
-}
-_DEPARTURES: dict[str, Callable[[object], Any]] = {
-    "non_disclosure": units.share,
-    "hidden_as_never": units.share,
-    "misdating": units.share,
-    "recall_error": units.share,
-    "prompted_testing": units.share,
-    "past_incidence_ratio": units.number,
-    "suppressed_untreated": units.share,
-    "treatment_delay_shape": units.number,
-    "risk_from_testing": units.share,
-}
-# The departures that move the classical estimate in ways for which there is no formula.
-BEYOND_THE_BIAS = ("past_incidence_ratio", "treatment_delay_shape", "risk_from_testing")
-DEPARTURE_KEYS = tuple(_DEPARTURES)
-WORLD_KEYS = (*_READERS, *_DEPARTURES)
-# A test prompted by an exposure comes this many years after infection.
-PROMPTED_DELAY = (0.06, 0.25)
-# The settings that only one testing process has.
-PROCESS_OF = {"rate_cv": "mixed", "never_share": "mixed", "gap_min": "uniform", "gap_max": "uniform"}
+    return files.read_settings(files.shipped("models") / "parts" / "treatment.toml", TREATMENT_KEYS, 1)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,18 +36,7 @@ class World:
     """Durations are in years. Incidence and prevalence default to those of Pan, Bannick and Gao.
 
     Under uniform testing, gaps lie within (1 ± `gap_spread`) / `testing_rate`.
-    A share `treated_share` of the diagnosed are treated, after a mean of `treatment_delay`.
-    The last nine fields are departures from the paper's setting:
-
-        non_disclosure        share of the aware who say that they were not
-        hidden_as_never       share of those who also say that they never tested
-        misdating             share whose reported time says nothing of the true one
-        recall_error          reported times are off by up to this share, either way
-        prompted_testing      share of the infected who also test soon after, because of the exposure
-        past_incidence_ratio  incidence before the cutoff, relative to incidence since
-        suppressed_untreated  share of the untreated, not-recent people whom the marker of treatment marks too
-        treatment_delay_shape gamma shape of the delay to treatment; 1 is exponential
-        risk_from_testing     share of infections that fall on people in proportion to their testing rate
+    `bayesinc.parameters` says what each of the other fields is.
     """
 
     assay: Assay
@@ -113,7 +70,7 @@ class World:
         A world has one value of everything, so a range or distribution of treatment counts as its median.
         """
         settings = read_world(written)
-        if settings.keys() & TREATMENT_DOMAINS.keys():
+        if settings.keys() & set(TREATMENT_KEYS):
             settings = read_world(usual_treatment()) | settings
         process = settings.get("testing_process", "poisson")
         check_process(process, settings)
@@ -136,23 +93,30 @@ class World:
                 raise InputError(f"{Option(name)}: this cannot be {value}. Give a value such as 0.5.")
         for name in sorted(self.departures.keys() & {"suppressed_untreated", "treatment_delay_shape"}):
             if not self.treated_share:
-                raise InputError(f"{Option(name)} applies only where people are treated. Give --treated-share too.")
+                raise InputError(
+                    f"{Option(name)} applies only where people are treated. Give {Option('treated_share')} too."
+                )
         if self.risk_from_testing and self.testing_process != "mixed":
-            raise InputError("--risk-from-testing applies only with --testing-process mixed. Add that.")
+            raise InputError(
+                f"{Option('risk_from_testing')} applies only with {Option('testing_process', 'mixed')}. Add that."
+            )
         if self.treated_share:
             check_treatment(self.testing_process, self.after_positive)
         if self.hidden_as_never and not self.non_disclosure:
-            raise InputError("--hidden-as-never is a share of those who hide a result. Give --non-disclosure too.")
+            raise InputError(
+                f"{Option('hidden_as_never')} is a share of those who hide a result. "
+                f"Give {Option('non_disclosure')} too."
+            )
         if not 0 < self.testing_rate <= MOST_TESTS_PER_YEAR:
-            raise InputError(f"--testing-rate: give tests a year, above 0 and at most {MOST_TESTS_PER_YEAR}.")
+            raise InputError(f"{Option('testing_rate')}: give tests a year, above 0 and at most {MOST_TESTS_PER_YEAR}.")
         for name in ("incidence", "prevalence"):
             if not 0 < getattr(self, name) < 1:
                 raise InputError(f"{Option(name)}: give a value above 0 and below 1, such as 3%.")
         if self.longest_infection < self.assay.cutoff:
             recent = self.incidence * self.assay.cutoff
             raise InputError(
-                f"--prevalence: no such population exists. At an incidence of {self.incidence:g}, infections "
-                f"within the cutoff alone make a prevalence of {recent / (1 + recent):.3g}, above "
+                f"{Option('prevalence')}: no such population exists. At an incidence of {self.incidence:g}, "
+                f"infections within the cutoff alone make a prevalence of {recent / (1 + recent):.3g}, above "
                 f"{self.prevalence:g}. Raise the prevalence or lower the incidence."
             )
 
@@ -164,7 +128,7 @@ class World:
     @property
     def departures(self) -> dict[str, float]:
         """The departures from the paper's setting that are in force."""
-        return {name: getattr(self, name) for name in _DEPARTURES if getattr(self, name) != getattr(World, name)}
+        return {name: getattr(self, name) for name in DEPARTURE_KEYS if getattr(self, name) != getattr(World, name)}
 
     @property
     def gaps(self) -> tuple[float, float]:
@@ -201,10 +165,18 @@ def read_world(written: Mapping[str, object]) -> dict[str, Any]:
     settings = {}
     for name, value in written.items():
         if value is not None:
-            read = (_READERS | _DEPARTURES)[one_of(name, WORLD_KEYS, "setting")]
-            with located(Option(name)):
-                settings[name] = read(value)
+            with located(Option(one_of(name, WORLD_KEYS, "setting"))):
+                settings[name] = _read(name, value)
     return settings
+
+
+def _read(name: str, written: object) -> float | str:
+    if name not in PARAMETERS:
+        return units.duration(written) if name == "exclusion_window" else one_of(written, KNOWN_POSITIVES)
+    parameter = PARAMETERS[name]
+    if name in TREATMENT_KEYS:
+        return prior_of(parameter, written).median
+    return one_of(written, parameter.choices) if parameter.choices else _READERS[parameter.kind](written)
 
 
 def testing_name(process: str) -> str:
@@ -216,21 +188,28 @@ def check_process(process: str, given: Mapping[str, object]) -> None:
     """Refuse settings that the testing process would otherwise ignore."""
     for name in given:
         if PROCESS_OF.get(name, process) != process:
-            raise InputError(f"{Option(name)} applies only with --testing-process {PROCESS_OF[name]}. Add that.")
+            raise InputError(
+                f"{Option(name)} applies only with {Option('testing_process', PROCESS_OF[name])}. Add that."
+            )
     if "testing_rate" in given and "gap_max" in given:
-        raise InputError("--gap-min and --gap-max set the testing rate. Give them or --testing-rate, not both.")
+        raise InputError(
+            f"{Option('gap_min')} and {Option('gap_max')} set the testing rate. "
+            f"Give them or {Option('testing_rate')}, not both."
+        )
 
 
 def check_treatment(process: str, after_positive: str) -> None:
     if process == "uniform" and after_positive == "continue":
         raise InputError(
             "treatment cannot be combined with uniform gaps for people who go on testing. "
-            "Use --after-positive stop, or another --testing-process."
+            f"Use {Option('after_positive', 'stop')}, or another {Option('testing_process')}."
         )
 
 
 def rate_and_spread(gap_min: float, gap_max: float) -> tuple[float, float]:
     """Uniform gaps on (a, b) as the rate θ = 2 / (a + b) and the spread (b − a) / (a + b)."""
     if gap_max <= gap_min:
-        raise InputError("--gap-max: give the longest gap between tests, above --gap-min, such as 3y.")
+        raise InputError(
+            f"{Option('gap_max')}: give the longest gap between tests, above {Option('gap_min')}, such as 3y."
+        )
     return 2 / (gap_min + gap_max), (gap_max - gap_min) / (gap_min + gap_max)

@@ -2,7 +2,7 @@
 
 import itertools
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from scipy import special
@@ -14,16 +14,19 @@ from bayesinc.engine.run import Effort
 from bayesinc.errors import InputError
 from bayesinc.estimators.classical import classical
 from bayesinc.estimators.display import interval_name
+from bayesinc.estimators.refusal import Unsuited
 from bayesinc.estimators.result import Classical
 from bayesinc.files import PathLike
 from bayesinc.fitting.result import Fit
 from bayesinc.model.problem import pose
 from bayesinc.model.specification import DEFAULT_MODEL, STRUCTURES, Model
 from bayesinc.notices import Notice, as_dicts, reminder
+from bayesinc.parameters import ModelSettings, naming
 from bayesinc.reading.read import as_survey
 from bayesinc.survey.reference import Reference
 from bayesinc.survey.survey import Survey
 from bayesinc.units import Written
+from bayesinc.wording import Option
 
 # Two-sided, shared between the two comparisons with the default model.
 _CHANCE = float(special.ndtri(1 - 0.05 / 4))
@@ -92,6 +95,7 @@ class Comparison(printing.Shown):
         )
 
 
+@naming(ModelSettings)
 def compare(
     survey: Survey,
     assay: Assay,
@@ -101,24 +105,44 @@ def compare(
     level: Written = units.USUAL_LEVEL,
     seed: int | None = None,
     draws: int = Effort.draws,
-    **settings: Written | None,
+    chains: int = Effort.chains,
+    cores: int | None = None,
+    target_accept: Written | None = None,
+    engine: str = Effort.engine,
+    **settings: Unpack[ModelSettings],
 ) -> Comparison:
-    """Fit the three structures with the same priors, and advise which to report. The arguments are as in `fit`.
+    """Fit the three structures with the same priors, and advise which to report.
 
     RITA2, RITA3 and the enhanced estimator stand beside them, where the survey has what they need.
+
+    Args:
+        survey, assay, model, reference, level, seed, draws, chains, cores, target_accept, engine, **settings: As in
+            `fit`.
+
+    Returns:
+        Each model's fit, the frequentist estimates, and the advice.
+
+    Raises:
+        InputError: As in `fit`, or the survey has groups.
+
+    >>> import bayesinc as bi
+    >>> survey = bi.Survey.from_totals(hiv_tested=5000, positive=1000, recency_tested=1000, recent=40)
+    >>> list(bi.compare(survey, bi.Assay(mdri="0.5y", frr=0), seed=1, draws=200).fits)
+    ['effective-mdri', 'testing-history', 'stationary']
     """
-    survey = as_survey(survey)
+    survey, keys = as_survey(survey), dict[str, Any](settings)
     models = {
-        name: Model(name, **settings) if model in STRUCTURES else Model(model, **settings | {"structure": name})
+        name: Model(name, **keys) if model in STRUCTURES else Model(model, **keys | {"structure": name})
         for name in STRUCTURES
     }
     if "subgroup" in survey.rows:
-        raise InputError("--compare takes the survey as a whole. Drop --by.")
+        raise InputError(f"the models are compared on the survey as a whole. Drop {Option('by')}.", "by")
     # Posing all three first refuses bad input before any is sampled.
     counts = {name: pose(survey, assay, each, reference) for name, each in models.items()}[DEFAULT_MODEL].counts
     seed = units.seed(seed)
+    effort: dict[str, Any] = {"draws": draws, "chains": chains, "cores": cores, "target_accept": target_accept}
     fits = {
-        name: fit(survey, assay, each, reference=reference, level=level, seed=seed, draws=draws)
+        name: fit(survey, assay, each, reference=reference, level=level, seed=seed, engine=engine, **effort)
         for name, each in models.items()
     }
     chosen = fits[Model(model, **settings).structure]
@@ -166,8 +190,7 @@ def _peers(survey: Survey, assay: Assay, chosen: Fit) -> tuple[dict[str, Classic
         try:
             peers[name] = classical(survey, assay, estimator=estimator, histories=histories, **settings)
         except InputError as error:
-            # The first sentence has the cause, and the rest is advice for `classical`.
-            cause = str(error).partition(": ")[2].split(". ")[0] + "."
+            cause = (error.reason if isinstance(error, Unsuited) else error.cause).worded()
             partly = any(each.estimator == estimator for each in peers.values())
             unavailable.setdefault(name if partly else estimator, cause)
     return peers, unavailable

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache, partial
 from importlib import metadata
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +14,7 @@ from bayesinc import progress, units
 from bayesinc.analysis import groups
 from bayesinc.decisions.efficacy import Trial
 from bayesinc.engine.run import Effort
-from bayesinc.errors import InputError, located
+from bayesinc.errors import InputError
 from bayesinc.estimators.rate_ratios import USUAL_THRESHOLD, Arms
 from bayesinc.files import PathLike
 from bayesinc.fitting.pooling import Pool, check_poolable
@@ -24,6 +24,7 @@ from bayesinc.fitting.solving import Report, solve
 from bayesinc.model.problem import Problem, pose
 from bayesinc.model.specification import DEFAULT_MODEL, Model
 from bayesinc.pairing import Assays, Paired, pair
+from bayesinc.parameters import ModelSettings, naming
 from bayesinc.reading.enrolled import read_enrolled
 from bayesinc.reading.read import as_survey
 from bayesinc.survey.reference import Reference
@@ -37,6 +38,7 @@ _LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy", "pandas")
 _TIPPING_EFFORT = Effort(draws=500, chains=2, r_hat_limit=1.05, least_ess=100, polishes=False)
 
 
+@naming(ModelSettings)
 def fit(
     survey: Survey,
     assay: Assays,
@@ -50,7 +52,11 @@ def fit(
     level: Written = USUAL_LEVEL,
     seed: int | None = None,
     draws: int = Effort.draws,
-    **settings: Written | None,
+    chains: int = Effort.chains,
+    cores: int | None = None,
+    target_accept: Written | None = None,
+    engine: str = Effort.engine,
+    **settings: Unpack[ModelSettings],
 ) -> Fit:
     """Estimate incidence, corrected for selective attendance and the exclusion window.
 
@@ -73,8 +79,7 @@ def fit(
     survey = paired.survey
     problem, seed, level = posed(paired, model, settings, reference), units.seed(seed), units.level(level)
     trial = Trial.parse(arms, efficacy_threshold, level) if arms else None
-    with located(Option("draws")):
-        effort = Effort(draws=units.count_between(draws, 10, 100_000))
+    effort = Effort.parse(draws, chains, cores, target_accept, engine)
     surveys, _ = survey.subgroups()
     if surveys and reference is not None:
         raise InputError("a reference survey describes the whole population, not each group. Drop --by or --reference.")
@@ -118,7 +123,10 @@ def posed(paired: Paired, model: Model | PathLike, settings: Mapping[str, Any], 
 def _chosen(model: Model | PathLike, settings: Mapping[str, Any]) -> Model:
     chosen = model.changed(**settings) if isinstance(model, Model) else Model(model, **settings)
     if settings.get("earlier_incidence_ratio") is not None and chosen.structure != "testing-history":
-        raise InputError("--earlier-incidence-ratio belongs to --model testing-history. Choose that, or drop it.")
+        raise InputError(
+            f"{Option('earlier_incidence_ratio')} belongs to {Option('model', 'testing-history')}. "
+            "Choose that, or drop it."
+        )
     return chosen
 
 

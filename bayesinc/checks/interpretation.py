@@ -56,15 +56,22 @@ def basis(problem: Problem, draws: Draws) -> str:
             f"The treated are never recent: their share of the diagnosed is {origin('treated_share')}, and the "
             f"delay to treatment is {origin('treatment_delay')}."
         )
-    prompted = problem.priors.get("prompted_testing")
-    exposure = (
-        "an exposure does not prompt a test"
-        if prompted is None
-        else f"about {prompted.median:.0%} test because of the exposure"
-    )
+    exposure = "an exposure does not prompt a test"
+    if problem.model.prompted:
+        exposure = f"about {problem.priors['prompted_testing'].median:.0%} test because of the exposure"
     sentences.append(f"It assumes {assumption}, and that {exposure}.")
     sentences.append("" if problem.reference is None else f"It uses {problem.reference}.")
+    if may_be_a_household_survey(problem):
+        sentences.append(
+            'For a household survey, in which the diagnosed take part like others, the model is "representative".'
+        )
     return " ".join(filter(None, sentences))
+
+
+def may_be_a_household_survey(problem: Problem) -> bool:
+    """Whether nobody was turned away, and yet the model has its default doubt about who attends."""
+    everyone_eligible = not problem.counts.exclusion_window and problem.counts.known_positives != "ineligible"
+    return everyone_eligible and problem.reference is None and problem.model.is_usual("attendance_ratio")
 
 
 def warnings(problem: Problem, draws: Draws) -> list[Notice]:
@@ -91,7 +98,7 @@ def warnings(problem: Problem, draws: Draws) -> list[Notice]:
 
 def treatment_not_stated(problem: Problem, draws: Draws) -> list[Notice]:
     """How low the estimate could be, if the aware attend as they may and are treated as they usually are."""
-    if "treated_share" in problem.priors or problem.counts.exclusion_window >= problem.assay.cutoff:
+    if problem.model.states_treatment or problem.counts.exclusion_window >= problem.assay.cutoff:
         return []
     model, given = problem.model.given_rule(sees_treatment=True), _medians(draws)
     # Treatment looks like staying away, so the attendance that was found without it is no guide.
@@ -102,7 +109,8 @@ def treatment_not_stated(problem: Problem, draws: Draws) -> list[Notice]:
     message = (
         "Treatment is not allowed for. If the recency rule uses viral load or drugs, it calls treated people not "
         f"recent, and the estimate could be {usual:.0%} too low, or {most:.0%} where treatment is quick. Give "
-        "--treated-share and --treatment-delay, or --treated-share 0 if the rule does not see treatment."
+        f"{Option('treated_share')} and {Option('treatment_delay')}, or {Option('treated_share', '0')} if the rule "
+        "does not see treatment."
     )
     return [Notice("treatment-not-stated", message)]
 
@@ -137,9 +145,9 @@ def _attendance_caveat(problem: Problem) -> str:
         return "Known positives have no recency result, so attendance counts only together with non-disclosure."
     if not _recorded(problem, "attendance_ratio"):
         return ""
-    if "treated_share" not in priors:
+    if not problem.model.states_treatment:
         return "Treatment, which was not stated, would look the same as staying away."
-    uncertain = [name for name in ("treated_share", "treatment_delay") if name in priors and not priors[name].is_fixed]
+    uncertain = problem.model.treats and not (priors["treated_share"].is_fixed and priors["treatment_delay"].is_fixed)
     if uncertain and not counts.tells_treatment:
         return (
             "Staying away and treatment both remove diagnosed recent infections, so the data inform only their "

@@ -17,6 +17,7 @@ from bayesinc.model.problem import Problem
 from bayesinc.notices import Notice
 from bayesinc.survey.counts import Counts, describe_states
 from bayesinc.survey.outcomes import exhaustive
+from bayesinc.wording import Option
 
 _DRAWS, _SURVEYS_PER_DRAW = 200, 10
 # The chance, at most, that a right model is warned about in any of its tables.
@@ -99,9 +100,9 @@ def _warnings(misfits: list[dict[str, Any]], problem: Problem) -> list[Notice]:
     )
     advice = "Check the window and the times as recorded"
     if problem.model.testing_process != "mixed":
-        advice += ", and try --testing-process mixed"
+        advice += f", and try {Option('testing_process', 'mixed')}"
     elif problem.form.structure != "effective-mdri":
-        advice += ", and prefer --model effective-mdri, which assumes less"
+        advice += f", and prefer {Option('model', 'effective-mdri')}, which assumes less"
     return [Notice("model-misfit", f"The model does not fit the data, which have {found}. {advice}.")]
 
 
@@ -125,7 +126,8 @@ def reference_conflict(problem: Problem, latent: NDArray[np.float64]) -> list[No
         return []
     message = (
         "The screening and the reference survey conflict: no attendance ratio gives both their numbers of aware and "
-        "unaware positives. They may be different populations. Raise --reference-error, or fit without the reference."
+        f"unaware positives. They may be different populations. Raise {Option('reference_error')}, or fit without "
+        "the reference."
     )
     return [Notice("reference-conflict", message)]
 

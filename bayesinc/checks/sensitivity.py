@@ -17,6 +17,7 @@ from scipy import special
 from bayesinc.engine.run import Run
 from bayesinc.model.problem import Problem
 from bayesinc.notices import Notice
+from bayesinc.parameters import PARAMETERS, within
 from bayesinc.wording import Option
 
 # In posterior standard deviations, beyond Monte Carlo error.
@@ -34,12 +35,14 @@ def power_scale(problem: Problem, run: Run) -> Sensitivity:
         return Sensitivity([], [])
     terms = problem.at(run.latent).log_prior_terms().reshape(-1, problem.form.latents)
     log_priors = {
-        name: terms[:, index]
-        for index, (name, prior) in enumerate(problem.priors.items())
-        if not prior.is_fixed and name not in ("mdri", "frr", "frr_aware", "frr_untreated")
+        name: terms[:, problem.form.places[name]].sum(axis=1)
+        for name, prior in problem.every_prior.items()
+        if not prior.is_fixed and (name == "curve_shape" or "assay" not in PARAMETERS[name].scopes)
     }
-    if problem.form.latents > len(problem.priors):
-        log_priors["long_term_shares"] = terms[:, len(problem.priors) :].sum(axis=1)
+    # Results have one row for all that shares out the people who are not recent.
+    shares = {name: log_priors.pop(name) for name in within("masses") if name in log_priors}
+    if shares:
+        log_priors["long_term_shares"] = sum(shares.values())
     incidence = run.draws["incidence"].ravel()
     median = np.median(incidence)
     rows, notable = [], {}

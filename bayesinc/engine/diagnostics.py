@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from bayesinc.notices import Notice
+from bayesinc.wording import Option
 
 _TOLERATED_DIVERGENCES = 0.005
 
@@ -47,7 +48,7 @@ class Diagnostics:
             priors = f"the prior of {self.slowest} (the slowest to settle)" if self.slowest else "the priors"
             message = (
                 f"Do not trust these figures. After {self.attempts} attempts, {' and '.join(self.faults)}. "
-                f"Raise --draws, narrow {priors}, or use a model that fits the data better."
+                f"Raise {Option('draws')}, narrow {priors}, or use a model that fits the data better."
             )
             return [Notice("sampler-not-trusted", message)]
         if self.divergences:

@@ -19,19 +19,9 @@ from bayesinc.fitting.posterior import Posterior, from_shown_share, straightened
 from bayesinc.model.equations import Equations
 from bayesinc.model.latent import Latent
 from bayesinc.model.problem import Draws, Problem
+from bayesinc.parameters import PARAMETERS
 from bayesinc.selection.arrays import Array, namespace
 
-# Standard deviations between subgroups, of the log of a rate or a mass and the logit of a share. One deviation moves
-# all of a mass's breaks, towards later or earlier tests.
-DEVIATIONS = {
-    "testing_rate": 0.5,
-    "never_share": 0.7,
-    "attendance_ratio": 0.5,
-    "long_term_mass": 0.8,
-    "diagnosed_share": 1.0,
-    "shown_breaks": 0.5,
-    "others_breaks": 0.5,
-}
 _REPORTED = ("incidence", "attendance_ratio", "testing_rate", "bias_factor")
 _SOURCES = ("hierarchy.py", "differences.py", "group_assays.py")
 _DRAWS_AT_ONCE = 2000
@@ -65,7 +55,8 @@ class Hierarchy:
     def __init__(self, problem: Problem, groups: Sequence[Group], errors: AssayErrors | None = None) -> None:
         self.problem, self.groups, self._errors, self._single = problem, groups, errors, Posterior(problem)
         form = problem.form
-        self._varying = [name for name in DEVIATIONS if name in form.places and not self._is_fixed(name)]
+        spreads = {PARAMETERS[name].spread_of or "": prior.mean for name, prior in problem.model.group_priors.items()}
+        self._varying = [name for name in spreads if name in form.places and not self._is_fixed(name)]
         ends = np.cumsum(
             [form.latents, 1, 1, len(groups), len(groups) * len(self._varying), errors.size if errors else 0]
         )
@@ -77,7 +68,7 @@ class Hierarchy:
 
         directions = np.zeros((len(self._varying), form.latents))
         for row, name in zip(directions, self._varying, strict=True):
-            row[form.places[name]] = DEVIATIONS[name]
+            row[form.places[name]] = spreads[name]
         _, people, *figures = map(np.array, zip(*groups, strict=True))
         enrolment, log_recents, variance = (each[:, None, None] for each in figures)
         self.arrays = {
@@ -133,15 +124,15 @@ class Hierarchy:
         if self._errors is not None:
             given |= self._errors.parameters(errors, arrays)
             inputs = replace(inputs, curve=self._errors.curves(arrays))
-        equations = Equations(form, inputs, given)
+        equations = Equations.of(form, inputs, given)
 
         # As for one survey, the true recents stand in the place of log λ: here their mean over the subgroups.
-        log_window = xp.log(_recent_window(equations) + 1e-3)
+        log_window = xp.log(equations.selection.recent_window + 1e-3)
         rough, variance = arrays["log_recents"] - log_window, arrays["variance"]
         between = differences(spread, slope, own, arrays["enrolment"], rough, variance)
         incidence = np.eye(form.latents)[form.places["incidence"].start]
         typical = Latent(form, inputs, typical.vector - mean(log_window + between.log_ratios, 1 / variance) * incidence)
-        given["incidence"] = typical.parameters["incidence"] * xp.exp(between.log_ratios)
+        equations = replace(equations, incidence=typical.parameters["incidence"] * xp.exp(between.log_ratios))
 
         normal = (deviations**2).sum() + (0.0 if self._errors is None else (errors**2).sum())
         log_prior = typical.log_prior_terms().sum() - normal / 2 + from_straight + from_shown + between.log_density
@@ -153,9 +144,3 @@ class Hierarchy:
 
     def _is_fixed(self, name: str) -> bool:
         return name in self.problem.priors and self.problem.priors[name].is_fixed
-
-
-def _recent_window(equations: Equations) -> Array:
-    """True recents for each included negative, per unit of incidence."""
-    attenders = equations.bands.population.attending(equations.free_cells.excess)
-    return equations.assayed.among(attenders).everyone

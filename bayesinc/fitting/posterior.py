@@ -6,6 +6,7 @@ those products, and a few more are stretched. The model is the same: only the de
 """
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
@@ -14,7 +15,7 @@ import numpy as np
 from bayesinc.engine.run import Effort, Run
 from bayesinc.engine.target import Floats
 from bayesinc.model.equations import Equations
-from bayesinc.model.free_cells import hidden_among_others, most_shown
+from bayesinc.model.free_masses import deniers_among_others, most_shown
 from bayesinc.model.inputs import Form, Inputs
 from bayesinc.model.latent import Latent
 from bayesinc.model.problem import Draws, Problem
@@ -64,8 +65,8 @@ class Posterior:
 
     @cached_property
     def sources(self) -> list[Path]:
-        folders = ("model", "selection", "priors")
-        return [Path(__file__), *(path for folder in folders for path in (_PACKAGE / folder).glob("*.py"))]
+        patterns = ("model/*.py", "selection/*.py", "priors/*.py", "parameters.py")
+        return [Path(__file__), *(path for pattern in patterns for path in _PACKAGE.glob(pattern))]
 
     def log_density(self, position: Array, arrays: Mapping[str, Array]) -> Array:
         inputs = self.problem.inputs.mapped(lambda name, _: arrays[name])
@@ -84,27 +85,26 @@ class Posterior:
 def locate(form: Form, inputs: Inputs, arrays: Mapping[str, Array], position: Array) -> tuple[Latent, Equations, Array]:
     """The model at a position, and the log of the Jacobian of its latent vector."""
     latent, log_jacobian = straightened(Latent(form, inputs, position), arrays["straightens"])
-    if "reference_non_disclosure" in form.places:
+    if form.has_reference:
         latent, more = beside_a_reference(latent, arrays["evens"])
         log_jacobian = log_jacobian + more
     if form.structure == "stationary":
         return latent, latent.equations, log_jacobian
-    if form.shows == "aware" and not form.has_marker:
+    if form.hidden_among_others and form.any_diagnosed_share:
         latent, more = from_shown_share(latent)
         log_jacobian = log_jacobian + more
 
-    given = dict(latent.parameters)
-    equations = Equations(form, inputs, given)
+    # Neither the false recents nor the window depends on incidence, whose element is still to be moved.
+    equations = latent.equations
     if form.structure == "effective-mdri":
-        false = each(lambda rate, people: rate * people, equations.frr, equations.free_cells.included_not_recent)
-        latent, more = from_all_recents(latent, arrays["counts_false"] * equations.assayed.among(false).everyone)
+        false = each(lambda rate, people: rate * people, equations.selection.frr, equations.masses.free)
+        latent, more = from_all_recents(latent, arrays["counts_false"] * equations.selection.assayed(false).everyone)
         log_jacobian = log_jacobian + more
 
     # In the place of log λ stands the log of the true recents. A shift by other elements has a Jacobian of 1.
-    window = equations.assayed.among(equations.bands.population.attending(equations.free_cells.excess)).everyone
+    window = equations.selection.recent_window
     latent = _moved(latent, incidence=-namespace(window).log(window + 1e-3))
-    given["incidence"] = latent.parameters["incidence"]  # nothing that `equations` has worked out so far needed it
-    return latent, equations, log_jacobian
+    return latent, replace(equations, incidence=latent.parameters["incidence"]), log_jacobian
 
 
 def from_all_recents(latent: Latent, false: Array) -> tuple[Latent, Array]:
@@ -156,7 +156,7 @@ def beside_a_reference(latent: Latent, evens: Array) -> tuple[Latent, Array]:
 
 
 def _evened(form: Form) -> list[str]:
-    if "reference_non_disclosure" not in form.places:
+    if not form.has_reference:
         return []
     left_out = "non_disclosure" if form.known_positives == "ineligible" else None
     return [name for name in _TIED_BY_A_REFERENCE if name in form.places and name != left_out]
@@ -179,7 +179,7 @@ def from_shown_share(latent: Latent) -> tuple[Latent, Array]:
     hiding, shown = form.places["non_disclosure"], form.places["diagnosed_share"]
     prior = Coefficients(*(latent.inputs.priors[row, hiding] for row in range(len(Coefficients._fields))))
     least, reach = prior.offset, prior.scale
-    hidden = hidden_among_others(form, latent.inputs, latent.parameters)
+    hidden = deniers_among_others(form, latent.inputs, latent.parameters)
     of_room, of_most = expit(latent.vector[..., hiding]), expit(latent.vector[..., shown])
 
     share = of_most * most_shown(least, hidden)

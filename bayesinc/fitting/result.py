@@ -22,6 +22,7 @@ from bayesinc.fitting.subgroups import Subgroups
 from bayesinc.model.problem import Draws
 from bayesinc.model.specification import Model
 from bayesinc.notices import Notice, as_dicts, reminder
+from bayesinc.priors.families import Prior
 from bayesinc.survey.counts import Counts
 from bayesinc.survey.reference import Reference
 
@@ -33,8 +34,21 @@ class Fit(printing.Shown):
     """The result of `bayesinc.fit`. Check `trusted` and read `warnings` before quoting it.
 
     Incidence is per person-year, shares are fractions, and intervals are equal-tailed, at `level`.
-    `draws` holds each quantity shaped (chain, draw), `basis` says what the correction rests on,
-    and `seed` gives the same result again.
+
+    Attributes:
+        answer: The one incidence to quote, and why.
+        draws: Each quantity's draws, shaped (chain, draw).
+        classical: The classical estimate. `steps` lead from it to the corrected one.
+        priors: The prior of every latent value, under the names of `build_model`.
+        basis: What the correction rests on.
+        subgroups, efficacy: These are there where they were asked for.
+        seed: It gives the same result again.
+
+    >>> import bayesinc as bi
+    >>> survey = bi.Survey.from_totals(hiv_tested=5000, positive=1000, recency_tested=1000, recent=40)
+    >>> result = bi.fit(survey, bi.Assay(mdri="0.5y", frr=0), "representative", seed=1)
+    >>> result.trusted, round(result.answer.estimate, 2)
+    (True, 0.02)
     """
 
     model: Model
@@ -42,6 +56,7 @@ class Fit(printing.Shown):
     classical: Classical
     draws: Draws
     diagnostics: Diagnostics
+    priors: dict[str, Prior]
     basis: str
     warnings: tuple[Notice, ...]
     seed: int
@@ -123,7 +138,7 @@ class Fit(printing.Shown):
                 found["standardised"] = self.subgroups.standardised
         if self.efficacy is not None:
             found["efficacy"] = asdict(self.efficacy)
-        priors = {name: prior.spelled_out for name, prior in self.model.priors_with(self.assay, self.reference).items()}
+        priors = {name: prior.spelled_out for name, prior in self.priors.items()}
         priors.setdefault("frr", "frr_untreated times the untreated share of the long-infected")
         return found | {
             "answer": self.answer.to_dict(),
@@ -169,7 +184,23 @@ class Fit(printing.Shown):
 
 
 def load(path: PathLike) -> Fit:
-    """Open a fit that `Fit.save` or `bayesinc fit --out` wrote."""
+    """Open a saved fit, from this release or any earlier one.
+
+    Args:
+        path: The fit.nc that `Fit.save` or `write_report` wrote.
+
+    Returns:
+        The fit, with the figures that it had when it was saved.
+
+    Raises:
+        InputError: The file is missing, damaged, or from a later release.
+
+    >>> import bayesinc as bi
+    >>> survey = bi.Survey.from_totals(hiv_tested=5000, positive=1000, recency_tested=1000, recent=40)
+    >>> bi.fit(survey, bi.Assay(mdri="0.5y", frr=0), "representative", seed=7).save("fit.nc")
+    >>> bi.load("fit.nc").seed
+    7
+    """
     from bayesinc.fitting import storage
 
     return Fit(**storage.read(path))

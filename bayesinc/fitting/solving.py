@@ -25,6 +25,7 @@ from bayesinc.survey.counts import Tally
 from bayesinc.survey.survey import Survey
 from bayesinc.tabular.formats import Source
 from bayesinc.units import USUAL_LEVEL
+from bayesinc.wording import Option
 
 Report = Callable[[str], None]
 
@@ -62,6 +63,7 @@ def solve(
         *uncorrected.warnings,
         *interpretation.warnings(problem, run.draws),
         *_marker_advice(survey, problem),
+        *_household_advice(survey, problem),
         *predictive.warnings,
         *reference_conflict(problem, run.latent),
         *sensitivity.warnings,
@@ -73,6 +75,7 @@ def solve(
         classical=uncorrected,
         draws=run.draws,
         steps=steps,
+        priors=problem.every_prior,
         diagnostics=run.diagnostics,
         basis=interpretation.basis(problem, run.draws),
         warnings=warnings,
@@ -94,7 +97,7 @@ def _replicate(*arguments: Any) -> dict[str, Any]:
 
 def _with_model_frr(problem: Problem, draws: Draws, survey: Survey, assays: Assay | GroupAssays) -> float | None:
     """The classical estimate if it knew, as the model does, how many are untreated. None where that changes nothing."""
-    if problem.counts.tells_treatment or "frr_untreated" not in draws or not problem.assay.frr.mean:
+    if problem.counts.tells_treatment or problem.form.frr_kind != "of the untreated" or not problem.assay.frr.mean:
         return None
     untreated_share = float(draws["frr"].mean() / draws["frr_untreated"].mean())
 
@@ -110,12 +113,22 @@ def _marker_advice(survey: Survey, problem: Problem) -> list[Notice]:
         return []
     message = (
         "A low viral load also marks the few who are suppressed without treatment, who then look like people hiding "
-        "a diagnosis. Give their share of the untreated, as --suppressed-untreated 2%..8%, or 0 to take the "
-        "marker as exact."
+        f"a diagnosis. Give their share of the untreated, as {Option('suppressed_untreated', '2%..8%')}, or 0 to take "
+        "the marker as exact."
     )
     return (
         [] if "suppressed_untreated" in problem.model.settings else [Notice("suppressed-untreated-not-stated", message)]
     )
+
+
+def _household_advice(survey: Survey, problem: Problem) -> list[Notice]:
+    message = (
+        "These data have a sampling design and nobody was turned away, as in a household survey. This model supposes "
+        "that people who know that they have HIV may stay away. If they took part like everyone else, choose "
+        f"{Option('model', 'representative')}. If not, give {Option('attendance_ratio')} a range."
+    )
+    is_sampled = survey.design is not None and interpretation.may_be_a_household_survey(problem)
+    return [Notice("household-survey", message)] if is_sampled else []
 
 
 def _design_effect(problem: Problem, pilot: Run, survey: Survey, level: float) -> float:

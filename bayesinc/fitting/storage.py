@@ -25,9 +25,12 @@ from bayesinc.fitting.steps import Step
 from bayesinc.fitting.subgroups import Subgroups
 from bayesinc.model.specification import Model
 from bayesinc.notices import Notice
+from bayesinc.parameters import PARAMETERS, within
+from bayesinc.priors.parse import prior_of
 from bayesinc.survey.counts import Counts
 from bayesinc.survey.reference import Reference
 from bayesinc.survey.survey import Totals
+from bayesinc.wording import Command
 
 FORMAT_VERSION = 3
 _VERSION_KEY, _RECORD_KEY, _CHECKSUM_KEY = "bayesinc_format_version", "bayesinc_fit", "bayesinc_sha256"
@@ -67,6 +70,11 @@ def to_bytes(fit: Any) -> bytes:
         **{name: getattr(fit._counts, name) for name in _OF_COUNTS},
         "warnings": fit.warnings,
         "steps": fit.steps,
+        "further_priors": {
+            name: prior.mean if prior.is_fixed else prior.text
+            for name, prior in fit.priors.items()
+            if name in within("masses", "hierarchy")
+        },
         "quantities": list(fit.draws),
         **{
             name: getattr(fit, name) and asdict(getattr(fit, name))
@@ -102,7 +110,7 @@ def read(path: files.PathLike) -> dict[str, Any]:
     """The fields of the fit in a file."""
     with located(str(path)):
         if not Path(path).is_file():
-            raise InputError("there is no such file. Give the fit.nc that `bayesinc fit --out` wrote.")
+            raise InputError(f"there is no such file. Give the fit.nc that {Command('fit')} wrote with its report.")
         try:
             # From memory, because xarray can leave a damaged file open, and HDF5 then serves it again by its name.
             with xr.open_datatree(io.BytesIO(Path(path).read_bytes()), engine="h5netcdf", phony_dims="sort") as tree:
@@ -140,9 +148,14 @@ def _rebuild(record: dict[str, Any], tree: Any) -> dict[str, Any]:
     else:
         others = tree.children.keys() - {"posterior", "posterior_groups", "sample_stats", "constant_data"}
         replicated = {name: tree[name].to_dataset().compute() for name in sorted(others)}
+    model, assay = Model.from_settings(**record["model"]), Assay.from_settings(record["assay"])
+    reference = reference and Reference(tuple(reference["people"]), reference["error"])
+    # Formats 1 and 2 did not list the priors of the free masses, or of groups in one model.
+    further = {name: prior_of(PARAMETERS[name], text) for name, text in record.get("further_priors", {}).items()}
     return dict(
-        model=Model.from_settings(**record["model"]),
-        assay=Assay.from_settings(record["assay"]),
+        model=model,
+        assay=assay,
+        priors=model.priors_with(assay, reference) | further,
         classical=_classical(record["classical"]),
         draws={name: posterior[name].to_numpy() for name in record["quantities"]},
         diagnostics=Diagnostics(**record["diagnostics"]),
@@ -150,7 +163,7 @@ def _rebuild(record: dict[str, Any], tree: Any) -> dict[str, Any]:
         steps=[Step(**each) for each in record.get("steps", [])],
         subgroups=subgroups,
         efficacy=record["efficacy"] and Efficacy(**record["efficacy"]),
-        reference=reference and Reference(tuple(reference["people"]), reference["error"]),
+        reference=reference,
         _counts=counts,
         _replicate=partial(dict, replicated),
         _sample_stats={name: values.to_numpy() for name, values in tree["sample_stats"].data_vars.items()},

@@ -3,6 +3,7 @@
 The logit of φ at each node is a Chebyshev polynomial in two coordinates, the logit of Ω/T* and the
 log of the shape, interpolated over the range of their priors. That spares the sampler incomplete
 gamma functions, and lets a calibrated curve share the graph. The result is then scaled so that its area is exactly Ω.
+See "The assay" in docs/mathematics.md.
 """
 
 from dataclasses import dataclass

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, is_dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,18 +10,20 @@ from numpy.typing import NDArray
 from bayesinc.model.curve import CurveTable
 from bayesinc.model.splits import Splits
 from bayesinc.selection.arrays import Array
+from bayesinc.selection.correction import Assumptions
 from bayesinc.selection.grid import Grid
 
 
-class Form(NamedTuple):
+@dataclass(frozen=True, kw_only=True)
+class Form(Assumptions):
+    """Every choice that shapes a problem's equations. Problems of one form share compiled code."""
+
     structure: str
-    testing_process: str  # "uniform", or "mixed", of which Poisson testing is a case
-    after_positive: str
-    known_positives: str
-    asks_awareness: bool
-    has_marker: bool
-    counts_window: bool  # whether the data say anything of the people inside the exclusion window
-    sizes: tuple[tuple[str, int], ...]  # each parameter's name and length
+    counts_window: bool  # whether the data say anything of the people inside the exclusion window: turned_away_ratio
+    has_reference: bool  # the three parameters that start with reference_
+    dates_earlier: bool  # whether a negative test before the cutoff dates an infection: earlier_incidence_ratio
+    any_diagnosed_share: bool = True  # whether its prior allows every share from 0 to 1
+    sizes: tuple[tuple[str, int], ...] = ()  # each parameter's name and length
 
     @property
     def shows(self) -> str | None:
@@ -29,6 +31,11 @@ class Form(NamedTuple):
         if self.asks_awareness and self.known_positives != "ineligible":
             return "aware"
         return "treated" if self.has_marker else None
+
+    @property
+    def hidden_among_others(self) -> bool:
+        """Whether only answers show a diagnosis, so that the free mass of the others must hold those who deny one."""
+        return self.structure != "stationary" and self.shows == "aware" and not self.has_marker
 
     @property
     def places(self) -> dict[str, slice]:

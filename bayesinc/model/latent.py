@@ -4,6 +4,7 @@ from functools import cached_property
 
 from bayesinc.model.equations import Equations
 from bayesinc.model.inputs import Form, Inputs
+from bayesinc.parameters import PARAMETERS
 from bayesinc.priors.families import Coefficients
 from bayesinc.selection.arrays import Array, namespace, softplus
 
@@ -19,15 +20,15 @@ class Latent:
 
     @cached_property
     def parameters(self) -> dict[str, Array]:
-        """The breaks between bands are on the logit scale as they stand."""
+        """A parameter that can be negative is its element as it stands."""
         return {
-            name: (self.vector if name.endswith("_breaks") else self._values)[..., place]
+            name: (self.vector if PARAMETERS[name].signed else self._values)[..., place]
             for name, place in self.form.places.items()
         }
 
     @cached_property
     def equations(self) -> Equations:
-        return Equations(self.form, self.inputs, self.parameters)
+        return Equations.of(self.form, self.inputs, self.parameters)
 
     def log_prior_terms(self) -> Array:
         """The log density of each element, up to a constant."""

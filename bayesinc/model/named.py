@@ -26,7 +26,7 @@ _REFERENCE_ANSWERS = ("negatives", "unaware positives", "aware positives", "posi
 def build(problem: Problem, variables: Mapping[str, Any], name: str | None) -> pm.Model:
     """`variables` take the place of parameters. Inside another model, this one's names start with `name` and `::`."""
     for parameter, variable in variables.items():
-        one_of(parameter, problem.priors, "parameter of this model")
+        one_of(parameter, problem.priors | problem.mass_priors, "parameter of this model")
         if variable.ndim:
             raise InputError(
                 f"{parameter} takes one value for each survey. Index the variable, as {parameter}=mine[0]."
@@ -46,10 +46,10 @@ def build(problem: Problem, variables: Mapping[str, Any], name: str | None) -> p
             for parameter, prior in (problem.priors | problem.mass_priors).items()
         }
         for parameter, priors in problem.break_priors.items():
-            means, spreads = np.array(priors).T
+            means, spreads = np.array([prior.arguments for prior in priors]).T
             given[parameter] = pm.Normal(parameter, means, spreads, dims=axis(f"{parameter}_at", range(len(priors))))
 
-        equations = Equations(problem.form, problem.inputs, given)
+        equations = Equations.of(problem.form, problem.inputs, given)
         for quantity, value in equations.derived().items():
             pm.Deterministic(quantity, value.squeeze())
         cells = counts.distinct_states @ (equations.cell_masses * counts.counted)

@@ -1,6 +1,7 @@
 """A model, an assay and a survey's counts, brought together as the priors and arrays that the equations read."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -13,22 +14,17 @@ from bayesinc.model.curve import CurveTable
 from bayesinc.model.equations import IMPOSSIBLE, Equations
 from bayesinc.model.inputs import Form, Inputs
 from bayesinc.model.latent import Latent
-from bayesinc.model.specification import DURATIONS, Model
-from bayesinc.model.splits import SplitPrior, Splits
-from bayesinc.priors import families
+from bayesinc.model.specification import Model
+from bayesinc.model.splits import Splits
+from bayesinc.parameters import PARAMETERS
 from bayesinc.priors.families import Prior
 from bayesinc.selection.grid import Grid
 from bayesinc.survey.counts import Counts, tally
 from bayesinc.survey.reference import Reference
 from bayesinc.survey.survey import Survey
+from bayesinc.wording import Option
 
 Draws = dict[str, NDArray[np.float64]]
-# The share of the free mass that is diagnosed: any is as likely as any other. See `FreeCells` for its uses.
-_DIAGNOSED_SHARE = families.beta(1, 1)
-# Where nothing in the data shows a diagnosis, it is that share in the population, which today is mostly high.
-_UNSEEN_DIAGNOSED_SHARE = families.beta(8, 1)
-# The aware inside the window, against a steady population's share of them: up to five times more or fewer.
-_TURNED_AWAY_RATIO = families.lognormal(0, 0.8)
 # The time before the cutoff that `earlier_incidence_ratio` is about.
 _EARLIER_YEARS = 3.0
 
@@ -40,35 +36,36 @@ class Problem:
         self.model, self.assay, self.counts, self.reference = model, assay, counts, reference
         self.priors = model.priors_with(assay, reference)
         free = model.structure != "stationary"
+        asks_awareness = counts.tells_awareness or counts.known_positives == "ineligible" or not free
         form = Form(
+            **vars(model.assumptions(assay, counts.known_positives, asks_awareness, counts.tells_treatment)),
             structure=model.structure,
-            testing_process="uniform" if model.testing_process == "uniform" else "mixed",
-            after_positive=model.after_positive,
-            known_positives=counts.known_positives,
-            asks_awareness=counts.tells_awareness or counts.known_positives == "ineligible" or not free,
-            has_marker=counts.tells_treatment,
             counts_window=bool(counts.exclusion_window and (counts.turned_away.any() or reference is not None)),
-            sizes=(),
+            has_reference=reference is not None,
+            dates_earlier=model.dates_earlier,
         )
         # A negative test dates an infection, if those who hide a positive one can be counted.
-        reach = assay.cutoff + _EARLIER_YEARS * ("earlier_incidence_ratio" in self.priors)
+        reach = assay.cutoff + _EARLIER_YEARS * model.dates_earlier
         dated = counts.included & (np.append(counts.edges[1:], np.inf) <= reach + 1e-9)
         if model.structure == "testing-history" and not (dated.any() and form.shows):
-            form = form._replace(structure="effective-mdri")
+            form = replace(form, structure="effective-mdri")
         shown = Splits.build(counts.included)
         others = Splits.build(counts.included & ~dated) if form.structure == "testing-history" else shown
 
-        self.mass_priors = (
-            {"diagnosed_share": _DIAGNOSED_SHARE if form.shows else _UNSEEN_DIAGNOSED_SHARE} if free else {}
-        )
+        self.mass_priors = {"diagnosed_share": model.diagnosed_share(bool(form.shows))} if free else {}
         if free and form.counts_window:
-            self.mass_priors["turned_away_ratio"] = _TURNED_AWAY_RATIO
+            self.mass_priors["turned_away_ratio"] = model.mass_priors["turned_away_ratio"]
         splits = ({"shown_breaks": shown} if form.shows else {}) | {"others_breaks": others} if free else {}
-        self.break_priors = {name: each.priors(counts.edges) for name, each in splits.items() if len(each.taken)}
-        by_name: dict[str, Any] = {name: [prior] for name, prior in (self.priors | self.mass_priors).items()}
-        by_name |= self.break_priors
-        self._latent_priors: list[Prior | SplitPrior] = [prior for each in by_name.values() for prior in each]
-        self.form = form._replace(sizes=tuple((name, len(each)) for name, each in by_name.items()))
+        self.break_priors = {
+            name: each.priors(counts.edges, model.mass_priors[name]) for name, each in splits.items() if len(each.taken)
+        }
+        by_name = {name: [prior] for name, prior in (self.priors | self.mass_priors).items()} | self.break_priors
+        self._latent_priors = [prior for each in by_name.values() for prior in each]
+        self.form = replace(
+            form,
+            any_diagnosed_share=not free or self.mass_priors["diagnosed_share"].coefficients[:2] == (0, 1),
+            sizes=tuple((name, len(each)) for name, each in by_name.items()),
+        )
 
         # Sets with nobody in them pad the list to whole blocks, so that a new file needs no new compilation.
         block = counts.counted.size + 8
@@ -107,6 +104,11 @@ class Problem:
         survey = Survey(rows, window, turned_away, known_positives=known_positives)
         return cls(model, assay, tally(survey, assay.cutoff), reference)
 
+    @property
+    def every_prior(self) -> dict[str, Prior]:
+        """The prior of every latent value, under the names of `build_model`. Breaks are about their centres."""
+        return self.priors | self.mass_priors | {name: self.model.mass_priors[name] for name in self.break_priors}
+
     def at(self, latent: NDArray[np.float64]) -> Latent:
         """The model at each latent vector along the last axis."""
         return Latent(self.form, self.inputs, latent[..., None, :])
@@ -118,14 +120,13 @@ class Problem:
 
     def quantities(self, equations: Equations) -> Draws:
         """What results report: the parameters and what follows from them, with durations in days."""
-        found = {name: equations.given[name] for name in self.priors if name not in DURATIONS} | equations.derived()
+        found = {name: equations.given[name] for name in self.priors if PARAMETERS[name].kind != "duration"}
+        found |= equations.derived()
         return {name: values[..., 0, 0] for name, values in found.items()}
 
     def varying_quantities(self) -> list[str]:
         """The parameters that are not fixed, by their names among the quantities."""
-        return [
-            f"{name}_days" if name in DURATIONS else name for name, prior in self.priors.items() if not prior.is_fixed
-        ]
+        return [PARAMETERS[name].reported_name for name, prior in self.priors.items() if not prior.is_fixed]
 
     def with_counts(self, counts: Counts) -> "Problem":
         return Problem(self.model, self.assay, counts, self.reference)
@@ -144,8 +145,9 @@ class Problem:
         for index in np.flatnonzero((largest <= IMPOSSIBLE) & (self.counts.people > 0))[:1]:
             raise InputError(
                 f"the model rules out {self.counts.people[index]:,.0f} of the people in the survey: "
-                f"{self.counts.describe(index)}. Free what was fixed (attendance_ratio, misdating, non_disclosure, "
-                "treated_share or the gaps between tests), or use --testing-process mixed."
+                f"{self.counts.describe(index)}. Give a range to whichever you fixed of the attendance ratio, "
+                "misdating, non-disclosure, the treated share and the gaps between tests, or use "
+                f"{Option('testing_process', 'mixed')}."
             )
 
 
@@ -155,12 +157,16 @@ def pose(survey: Survey, assay: Assay, model: Model, reference: Reference | None
     model = model.given_rule(has_marker or survey.rule_sees_treatment or assay.rule_sees_treatment)
     if has_marker and not model.treats:
         raise InputError(
-            "--treated-share 0 says that the recency rule does not see treatment, but the survey marks who is "
-            "treated, and they count as not recent. Drop the flag, or the marker with --column treated=none."
+            f"{Option('treated_share', '0')} says that the recency rule does not see treatment, but the survey marks "
+            "who is treated, and they count as not recent. Drop that option, or the marker with "
+            f"{Option('column', 'none', 'treated')}.",
+            "treated_share",
         )
-    if "suppressed_untreated" in model.priors and not has_marker:
+    if model.marks_suppressed and not has_marker:
         raise InputError(
-            "--suppressed-untreated is about a marker of treatment. Give one with --treated-rule, or drop it."
+            f"{Option('suppressed_untreated')} is about a marker of treatment. Give one with "
+            f"{Option('treated_rule')}, or drop it.",
+            "suppressed_untreated",
         )
     problem = Problem(model, assay, tally(survey, assay.cutoff), reference)
     problem.refuse_impossible_answers()

@@ -1,72 +1,64 @@
 """A model's assumptions and priors, from a model file and the user's overrides."""
 
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from bayesinc import files, printing, units
 from bayesinc.assay.assay import ASSAY_KEYS, Assay
 from bayesinc.errors import InputError, located, one_of
+from bayesinc.parameters import PARAMETERS, ModelSettings, naming, within
 from bayesinc.priors import families
 from bayesinc.priors.families import Prior
-from bayesinc.priors.parse import POSITIVE, RATE, SHARE, parse_prior
+from bayesinc.priors.parse import prior_of
+from bayesinc.selection.correction import Assumptions, frr_kind
 from bayesinc.survey.reference import Reference
-from bayesinc.units import DAYS_PER_YEAR, Written
+from bayesinc.units import DAYS_PER_YEAR
 from bayesinc.wording import Option
-from bayesinc.world import (
-    BEHAVIOURS_AFTER_POSITIVE,
-    PROCESS_OF,
-    TESTING_PROCESSES,
-    TREATMENT_DOMAINS,
-    check_process,
-    check_treatment,
-    rate_and_spread,
-    usual_treatment,
-)
+from bayesinc.world import PROCESS_OF, TREATMENT_KEYS, check_process, check_treatment, rate_and_spread, usual_treatment
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 DEFAULT_MODEL = "effective-mdri"
-STRUCTURES = ("effective-mdri", "testing-history", "stationary")
-_CHOICES = {"structure": STRUCTURES, "testing_process": TESTING_PROCESSES, "after_positive": BEHAVIOURS_AFTER_POSITIVE}
-_DOMAINS = {
-    "incidence": RATE,
-    "attendance_ratio": SHARE,
-    "testing_rate": POSITIVE,
-    "rate_cv": POSITIVE,
-    "never_share": SHARE,
-    "non_disclosure": SHARE,
-    "misdating": SHARE,
-    "long_term_mass": POSITIVE,
-    "earlier_incidence_ratio": POSITIVE,
-    "prompted_testing": SHARE,
-    **TREATMENT_DOMAINS,
-    "suppressed_untreated": SHARE,
-}
-MODEL_KEYS = (*_CHOICES, *_DOMAINS, "gap_min", "gap_max")
+STRUCTURES = PARAMETERS["structure"].choices
+MODEL_KEYS = tuple(within("model", "hierarchy"))
 # The parameters that are in years inside the model, and in days in its results.
-DURATIONS = ("mdri", "treatment_delay")
-# Fixed at these values, the model describes no survey that could be fitted.
-_DEGENERATE = {"incidence": 0, "testing_rate": 0, "long_term_mass": 0, "never_share": 1, "non_disclosure": 1}
+DURATIONS = tuple(name for name, each in PARAMETERS.items() if each.kind == "duration")
+_GAPS = ("gap_min", "gap_max")
 
 
 class Model(printing.Shown):
-    """A ready model by name, or a model file, with any of its keys overridden.
+    """A model's assumptions and priors. Printing one lists every prior as resolved.
 
-    The ready models are "effective-mdri", "testing-history", "stationary" and "representative".
-    Printing a model lists every prior as resolved.
+    Args:
+        model: A model file, or the name of a ready one: "effective-mdri", "representative", "testing-history" or
+            "stationary".
+        **overrides: Any key of a model file. A quantity is fixed (0.6), a 95% range ("0.2..0.8") or a distribution
+            ("beta(2, 2)").
 
-        Model("testing-history", attendance_ratio="0.2..0.8", testing_process="poisson")
+    Attributes:
+        priors: Those of the parameters that results report. `mass_priors` share out the people who are not recent,
+            and `group_priors` are for groups in one model.
+        settings: Every key as it was written.
+        states_treatment: Whether anyone has said if the recency rule sees treatment. If it does, `treats` is true.
+
+    Raises:
+        InputError: A key or a value is not understood, or two contradict each other.
+
+    >>> Model("testing-history", attendance_ratio="0.2..0.8").priors["attendance_ratio"].quantile(0.975).round(2)
+    np.float64(0.8)
     """
 
-    def __init__(self, model: files.PathLike = DEFAULT_MODEL, **overrides: Written | None) -> None:
-        folder = files.shipped("models")
+    @naming(ModelSettings)
+    def __init__(self, model: files.PathLike = DEFAULT_MODEL, **overrides: Unpack[ModelSettings]) -> None:
         with located(Option("model")):
-            path = files.named_or_file(model, folder, "model")
+            path = files.named_or_file(model, files.shipped("models"), "model")
         own = files.read_settings(path, (*MODEL_KEYS, *ASSAY_KEYS), FORMAT_VERSION)
         given = {name: value for name, value in overrides.items() if value is not None}
         structure = (_resolve(own, path) | _resolve(given)).get("structure", DEFAULT_MODEL)
-        written = files.read_settings(folder / f"{structure}.toml", MODEL_KEYS, FORMAT_VERSION) | own | given
-        if written.keys() & TREATMENT_DOMAINS.keys():
+        written = _shipped(DEFAULT_MODEL) | _shipped(structure) | _shipped("parts/groups") | own | given
+        self.states_treatment = any(name in written for name in TREATMENT_KEYS)
+        if self.states_treatment:
             written |= {name: usual for name, usual in usual_treatment().items() if name not in written}
         settings = _resolve(written)
 
@@ -75,42 +67,67 @@ class Model(printing.Shown):
         self.testing_process: str = settings["testing_process"]
         self.after_positive: str = settings["after_positive"]
         # A copied model file lists the mixed process's priors whichever process it then chooses.
-        check_process(self.testing_process, {name: own[name] for name in own if name.startswith("gap_")})
+        check_process(self.testing_process, {name: own[name] for name in own if name in _GAPS})
         check_process(self.testing_process, given)
         self.gap_spread = 1.0
-        if "gap_min" in settings or "gap_max" in settings:
+        if any(name in settings for name in _GAPS):
             if "testing_rate" in given:
-                raise InputError("--testing-rate: the model's gaps between tests already set it. Drop one of them.")
-            rate, self.gap_spread = rate_and_spread(settings.get("gap_min", 0.0), settings.get("gap_max", 0.0))
+                with located(Option("testing_rate")):
+                    raise InputError("the model's gaps between tests already set it. Drop one of them.")
+            rate, self.gap_spread = rate_and_spread(*(settings.get(name, 0.0) for name in _GAPS))
             settings["testing_rate"] = families.fixed(rate)
             del written["testing_rate"]
         self.settings = {name: units.as_text(value) for name, value in written.items() if self._uses(name)}
-        self.priors: dict[str, Prior] = {
-            name: settings[name] if self._uses(name) else families.fixed(0.0) for name in _DOMAINS if name in settings
+
+        def is_above_zero(name: str) -> bool:
+            return name in settings and not settings[name].is_fixed_at(0)
+
+        self.treats, self.prompted = is_above_zero("treated_share"), is_above_zero("prompted_testing")
+        self.marks_suppressed = is_above_zero("suppressed_untreated")
+        self.dates_earlier = structure == "testing-history"
+        left_out = {name for name, each in PARAMETERS.items() if each.absent_at_zero and not is_above_zero(name)}
+        left_out |= set() if self.treats else {"treatment_delay"}
+        left_out |= set() if self.dates_earlier else {"earlier_incidence_ratio"}
+        priors: dict[str, Prior] = {
+            name: settings[name] if self._uses(name) else families.fixed(0.0)
+            for name in MODEL_KEYS
+            if isinstance(settings.get(name), Prior) and name not in left_out
         }
-        if structure != "testing-history":
-            self.priors.pop("earlier_incidence_ratio", None)
-        for name in ("prompted_testing", "suppressed_untreated"):
-            if name in self.priors and self.priors[name].is_fixed_at(0):
-                del self.priors[name]
-        if "treated_share" in self.priors and self.priors["treated_share"].is_fixed_at(0):
-            del self.priors["treatment_delay"]
+        self.mass_priors = {name: priors.pop(name) for name in within("masses") if name in priors}
+        self.group_priors = {name: priors.pop(name) for name in within("hierarchy")}
+        self.priors = priors
         if self.treats:
             check_treatment(self.testing_process, self.after_positive)
 
-    @property
-    def treats(self) -> bool:
-        """Whether treatment makes the diagnosed not recent."""
-        return "treatment_delay" in self.priors
+    def assumptions(
+        self, assay: Assay, known_positives: str, asks_awareness: bool = True, has_marker: bool = False
+    ) -> Assumptions:
+        """The choices that shape the equations, with this assay and a survey that records these things."""
+        return Assumptions(
+            uniform_gaps=self.testing_process == "uniform",
+            after_positive=self.after_positive,
+            known_positives=known_positives,
+            treats=self.treats,
+            prompted=self.prompted,
+            frr_kind=frr_kind(assay.frr_of_untreated, assay.frr_aware is not None, self.treats),
+            asks_awareness=asks_awareness,
+            has_marker=has_marker,
+            marks_suppressed=self.marks_suppressed,
+        )
+
+    def diagnosed_share(self, shown: bool) -> Prior:
+        """Its prior as it was set, or else the default for data that show diagnoses, or for data that do not."""
+        usual = _shipped("parts/diagnosed")["shown" if shown else "unseen"]
+        return self.mass_priors.get("diagnosed_share") or prior_of(PARAMETERS["diagnosed_share"], usual)
 
     def is_usual(self, name: str) -> bool:
         """Whether this prior is the default one, and so nobody's statement about the study."""
-        usual = Model(self.structure, **usual_treatment())
+        usual = Model(self.structure).given_rule(sees_treatment=True)
         return self.priors[name].coefficients == usual.priors[name].coefficients
 
     def given_rule(self, sees_treatment: bool) -> "Model":
         """With the usual priors of treatment if the recency rule is known to see it, unless the model has its own."""
-        return self.changed(**usual_treatment()) if sees_treatment and "treated_share" not in self.priors else self
+        return self.changed(**usual_treatment()) if sees_treatment and not self.states_treatment else self
 
     @classmethod
     def from_settings(cls, name: str, settings: Mapping[str, Any]) -> "Model":
@@ -120,9 +137,10 @@ class Model(printing.Shown):
         if "earlier_incidence_ratio" not in settings and settings.get("structure") == "testing-history":
             # A stored model from before this key existed keeps the priors that it had.
             del model.priors["earlier_incidence_ratio"], model.settings["earlier_incidence_ratio"]
+            model.dates_earlier = False
         return model
 
-    def changed(self, **settings: Written | None) -> "Model":
+    def changed(self, **settings: Any) -> "Model":
         given = {name: value for name, value in settings.items() if value is not None}
         process = given.get("testing_process", self.testing_process)
         kept = {name: value for name, value in self.settings.items() if PROCESS_OF.get(name, process) == process}
@@ -130,7 +148,7 @@ class Model(printing.Shown):
 
     def priors_with(self, assay: Assay, reference: Reference | None = None) -> dict[str, Prior]:
         """Every parameter's prior. A reference survey adds its own non-disclosure, and how its positives differ."""
-        own = {"frr": "frr_untreated"} if self.treats and assay.frr_of_untreated else {}
+        own = {"frr": "frr_untreated"} if self.assumptions(assay, "included").frr_kind == "of the untreated" else {}
         priors = self.priors | {own.get(name, name): prior for name, prior in assay.priors.items()}
         if reference is None:
             return priors
@@ -141,6 +159,10 @@ class Model(printing.Shown):
     def prior_rows(self, assay: Assay | None = None, reference: Reference | None = None) -> list[list[str]]:
         priors = self.priors if assay is None else self.priors_with(assay, reference)
         rows = [_prior_row(name, prior) for name, prior in priors.items() if self._uses(name)]
+        if self.structure != "stationary":
+            shown, unseen = (_prior_row("diagnosed_share", self.diagnosed_share(each)) for each in (True, False))
+            rows += [shown] if shown == unseen else [shown, ["  if the data show no diagnosis", *unseen[1:]]]
+            rows += [_prior_row(name, prior) for name, prior in self.mass_priors.items() if name != "diagnosed_share"]
         return [["parameter", "prior", "median", "95% range"], *rows]
 
     def treatment_priors(self) -> str:
@@ -166,13 +188,21 @@ class Model(printing.Shown):
             f"people {self.after_positive} testing after a positive result."
         )
         footer = "The priors of mdri, frr and curve_shape come from the assay." if assay is None else ""
-        return printing.blocks(printing.paragraph(heading), printing.table(rows), footer)
+        groups = [["for groups in one model", *rows[0][1:]], *(_prior_row(*each) for each in self.group_priors.items())]
+        return printing.blocks(printing.paragraph(heading), printing.table(rows), printing.table(groups), footer)
 
     def __repr__(self) -> str:
         return self.describe()
 
     def _uses(self, name: str) -> bool:
         return PROCESS_OF.get(name, self.testing_process) == self.testing_process
+
+
+@cache
+def _shipped(name: str) -> dict[str, Any]:
+    return files.read_settings(
+        files.shipped("models") / f"{name}.toml", (*MODEL_KEYS, "shown", "unseen"), FORMAT_VERSION
+    )
 
 
 def _resolve(written: Mapping[str, object], path: Path | None = None) -> dict[str, Any]:
@@ -182,14 +212,11 @@ def _resolve(written: Mapping[str, object], path: Path | None = None) -> dict[st
         with located(Option(name) if path is None else f'{path}, key "{name}"'):
             if name in ASSAY_KEYS:
                 raise InputError("this belongs to the assay, not the model. Give it with the MDRI.")
-            if name in _CHOICES:
-                settings[name] = one_of(value, _CHOICES[name])
-            elif name in _DOMAINS:
-                settings[name] = parse_prior(value, _DOMAINS[name])
-                if name in _DEGENERATE and settings[name].is_fixed_at(_DEGENERATE[name]):
-                    raise InputError(f"this cannot be fixed at {value}. Give another value, or a range.")
+            parameter = PARAMETERS[name]
+            if parameter.choices:
+                settings[name] = one_of(value, parameter.choices)
             else:
-                settings[name] = units.duration(value)
+                settings[name] = units.duration(value) if name in _GAPS else prior_of(parameter, value)
     return settings
 
 

@@ -5,34 +5,23 @@ breaks separately, so the sampler meets little correlation among them.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
-from scipy import special
+from numpy.typing import NDArray
 
-from bayesinc.priors.families import Coefficients
+from bayesinc.priors.families import Prior, signed_normal
 from bayesinc.selection.arrays import Array, namespace, softplus
 
-_SPREAD = 1.5
 _LAST_BAND_YEARS = 5.0
-
-
-class SplitPrior(NamedTuple):
-    mean: float
-    sd: float = _SPREAD
-
-    @property
-    def coefficients(self) -> Coefficients:
-        return Coefficients(bounded=1.0, linear=self.mean / self.sd**2, quadratic=0.5 / self.sd**2)
-
-    def latent_quantile(self, probability: ArrayLike) -> NDArray[np.float64]:
-        return self.mean + self.sd * special.ndtri(probability)
 
 
 @dataclass(frozen=True)
 class Splits:
-    """log share = Σ z over the breaks that a band takes − Σ log(1 + eᶻ) over those that it is offered."""
+    """log share = Σ z over the breaks that a band takes − Σ log(1 + eᶻ) over those that it is offered.
+
+    See "The free masses" in docs/mathematics.md.
+    """
 
     free: Array  # (bands,) 1 where the band has a share
     taken: Array  # (breaks, bands)
@@ -44,13 +33,11 @@ class Splits:
         taken, offered = (np.arange(len(free)) == bands), (np.arange(len(free)) >= bands) & free
         return cls(free.astype(float), taken.astype(float), offered.astype(float))
 
-    def priors(self, edges: NDArray[np.float64]) -> list[SplitPrior]:
-        """Centred on shares in proportion to the bands' widths, as last tests spread evenly over time would give."""
+    def priors(self, edges: NDArray[np.float64], stated: Prior) -> list[Prior]:
+        """Each break's prior: the stated one, about shares in proportion to the widths of the bands."""
         widths = np.append(np.diff(edges), _LAST_BAND_YEARS)
-        return [SplitPrior(mean) for mean in np.log(self.taken @ widths / ((self.offered - self.taken) @ widths))]
+        centres = np.log(self.taken @ widths / ((self.offered - self.taken) @ widths))
+        return [signed_normal(centre + stated.mean, stated.sd) for centre in centres]
 
-    def shares(self, breaks: Array | None) -> Array:
-        """A single free band has no breaks."""
-        if breaks is None:
-            return self.free[None, :]
+    def shares(self, breaks: Array) -> Array:
         return self.free * namespace(breaks).exp(breaks @ self.taken - softplus(breaks) @ self.offered)

@@ -29,7 +29,7 @@ def build(problem: Problem) -> pm.Model:
         equations = Latent(form, inputs, vector).equations
         for name in problem.priors:
             pm.Deterministic(name, equations.given[name][0])
-        if "frr" not in problem.priors:
+        if form.frr_kind == "of the untreated":
             pm.Deterministic("frr", equations.derived()["frr"][0, 0])
         pm.Potential("counts", equations.log_likelihood())
     return model

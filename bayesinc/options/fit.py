@@ -27,5 +27,13 @@ ENTRIES = (
             "A TOML file of reading options for the reference survey's file.", "reading.toml", kind="file"),
     _fit("draws", "Draws in each chain", "The draws in each chain. The default is 1000.", "2000", group="Run",
          kind="integer"),
+    _fit("chains", "Chains", "The number of chains. The default is 4.", "8", group="Run", kind="integer"),
+    _fit("cores", "Processor cores", "How many chains run at once. The default is one for each core.", "2", group="Run",
+         kind="integer", repeated=False),
+    _fit("target_accept", "Acceptance rate of the sampler",
+         "The share of its steps that the sampler aims to accept. By default it follows from the posterior's shape.",
+         "0.95", group="Run", kind="share"),
+    _fit("engine", "Compiler", "The compiler: own, the default, which takes seconds, or numba, which takes minutes.",
+         "numba", group="Run", kind="choice", choices=plain("own", "numba")),
 )
 # fmt: on

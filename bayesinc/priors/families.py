@@ -78,6 +78,8 @@ class Prior:
         """Quantiles of the sampler's z. Behind a fixed value, z is an idle standard normal."""
         if self.is_fixed:
             return special.ndtri(probability)
+        if self.family == "signed":
+            return self.quantile(probability)
         offset, scale, bounded, *_ = self.coefficients
         standard = np.maximum((self.quantile(probability) - offset) / scale, 1e-300)
         return special.logit(np.minimum(standard, 1 - 1e-15)) if bounded else np.log(standard)
@@ -132,3 +134,28 @@ def truncated_normal(mean: float, sd: float, upper: float) -> Prior:
     )
     distribution = stats.truncnorm(-mean / sd, (upper - mean) / sd, mean, sd)
     return Prior(f"normal({mean:.4g}, {sd:.4g})", coefficients, distribution, "normal", (mean, sd, upper))
+
+
+class _Normal(NamedTuple):
+    """What a prior asks of a distribution. SciPy's own takes a millisecond to make, and a fit needs a dozen."""
+
+    centre: float
+    scale: float
+
+    def ppf(self, probability: ArrayLike) -> NDArray[np.float64]:
+        return self.centre + self.scale * special.ndtri(probability)
+
+    def cdf(self, value: ArrayLike) -> NDArray[np.float64]:
+        return special.ndtr((np.asarray(value) - self.centre) / self.scale)
+
+    def mean(self) -> float:
+        return self.centre
+
+    def std(self) -> float:
+        return self.scale
+
+
+def signed_normal(mean: float, sd: float) -> Prior:
+    """The normal distribution of a quantity that can be negative. The sampler's z is the quantity itself."""
+    coefficients = Coefficients(bounded=1.0, linear=mean / sd**2, quadratic=0.5 / sd**2)
+    return Prior(f"normal({mean:.4g}, {sd:.4g})", coefficients, _Normal(mean, sd), "signed", (mean, sd))

@@ -10,6 +10,7 @@ from scipy import optimize, special
 
 from bayesinc import units
 from bayesinc.errors import InputError, one_of
+from bayesinc.parameters import Parameter
 from bayesinc.priors import families
 from bayesinc.priors.families import Prior
 
@@ -35,6 +36,24 @@ class Domain:
 SHARE = Domain(units.share, 1.0)
 POSITIVE = Domain(units.number)
 RATE = Domain(units.ratio)
+_DOMAINS = {"share": SHARE, "rate": RATE, "number": POSITIVE, "duration": Domain(units.duration)}
+
+
+def prior_of(parameter: Parameter, written: object) -> Prior:
+    """A declared parameter's prior, from how it is written."""
+    if parameter.spread_of:
+        return families.fixed(units.number(written))
+    if parameter.signed:
+        call = re.fullmatch(r"(?i)normal\s*\(\s*(-?)([^,]*),([^,]*)\)", units.as_text(written))
+        if call is None:
+            raise InputError(
+                f"this can be negative, so it takes a normal distribution. Write it as {parameter.example}."
+            )
+        return families.signed_normal((-1 if call[1] else 1) * units.number(call[2]), _positive(call[3]))
+    prior = parse_prior(written, _DOMAINS[parameter.kind])
+    if parameter.degenerate is not None and prior.is_fixed_at(parameter.degenerate):
+        raise InputError(f"this cannot be fixed at {written}. Give another value, or a range.")
+    return prior
 
 
 def parse_prior(written: object, domain: Domain) -> Prior:

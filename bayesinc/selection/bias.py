@@ -1,7 +1,7 @@
 """How far the classical estimate is off in a known world, and how many must be screened."""
 
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -9,8 +9,9 @@ from bayesinc import printing
 from bayesinc.assay.assay import Assay
 from bayesinc.errors import InputError
 from bayesinc.notices import Notice, as_dicts, reminder
+from bayesinc.parameters import WorldSettings, naming
 from bayesinc.selection.expected import Expected
-from bayesinc.units import DAYS_PER_YEAR, Written
+from bayesinc.units import DAYS_PER_YEAR
 from bayesinc.wording import Option
 from bayesinc.world import BEYOND_THE_BIAS, World
 
@@ -52,14 +53,25 @@ class Bias(printing.Shown):
         return printing.blocks(printing.table(rows), printing.paragraph(self.assumptions), reminder(self.warnings))
 
 
-def bias(assay: Assay, **world: Written | None) -> Bias:
-    """The effective MDRI, the classical estimate's bias and the number to screen.
+@naming(WorldSettings)
+def bias(assay: Assay, **world: Unpack[WorldSettings]) -> Bias:
+    """The effective MDRI, the classical estimate's bias and the number to screen, in a population that is known.
 
-    Give `attendance_ratio` and `testing_rate`, and any of `exclusion_window`, `after_positive`,
-    `testing_process` (Poisson by default) with `rate_cv` and `never_share` or `gap_min` and `gap_max`,
-    `prompted_testing`, `treated_share` and `treatment_delay`, `known_positives` with `non_disclosure`,
-    `incidence` and `prevalence`. The last two bear only on the number to screen, unless the aware or the
-    untreated have an FRR of their own.
+    Args:
+        assay: The recency assay.
+        **world: One value of `attendance_ratio` and of `testing_rate`, and of any other keyword. Testing is Poisson
+            unless `testing_process` says otherwise. `incidence` and `prevalence` bear only on the number to screen,
+            unless the aware or the untreated have an FRR of their own.
+
+    Returns:
+        The figures, with the assumptions in a sentence.
+
+    Raises:
+        InputError: A value is missing or out of range, or the window leaves nobody in.
+
+    >>> import bayesinc as bi
+    >>> round(bi.bias(bi.Assay.load("gamma-short"), attendance_ratio=0, testing_rate=2).bias_factor, 2)
+    0.54
     """
     known = World.parse(assay, world)
     for name in sorted(known.departures.keys() & BEYOND_THE_BIAS):
@@ -83,7 +95,7 @@ def bias_in(world: World) -> Bias:
         message = (
             f"The recency curve's shape is not known, so its median, {shapes[0, 0]:.2f}, is used. Over shapes of "
             f"{printing.span(*shapes[1:, 0])} the bias factor is {printing.span(*factors[1:])}. "
-            "Give --curve-shape if you know it."
+            f"Give {Option('curve_shape')} if you know it."
         )
         warnings.append(Notice("curve-shape-unknown", message))
     return Bias(

@@ -1,6 +1,7 @@
 """The mass of attenders in each cell: a state (row) and a band of time since the last test (column).
 
-The order is attendance, exclusion, treatment, and then the two errors of reporting.
+The order is attendance, exclusion, treatment, and then the two errors of reporting. See "Cells" in
+docs/mathematics.md.
 """
 
 from dataclasses import dataclass
@@ -21,12 +22,6 @@ class Positives(NamedTuple):
     @property
     def together(self) -> Groups:
         return each(lambda recent, not_recent: recent + not_recent, *self)
-
-
-def false_recent_rates(frr: Array, frr_aware: Array | None, of_untreated: bool) -> Groups:
-    """An FRR that is given for all the long-infected holds for the treated too. One of the untreated does not."""
-    aware = frr if frr_aware is None else frr_aware
-    return Groups(frr, aware, 0.0 if of_untreated else aware)
 
 
 def stationary(bands: Bands, curve: Array, frr: Groups, old: Groups) -> Positives:

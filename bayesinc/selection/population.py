@@ -1,14 +1,13 @@
 """A population's habits, and the infected people whom they put in each band of time since the last test."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 from bayesinc.selection.arrays import TINY, Array, namespace, positive_part
 from bayesinc.selection.grid import Grid, Slices
 from bayesinc.selection.states import Diagnosis
-from bayesinc.selection.testing import testing_process
 
 
 class Groups(NamedTuple):
@@ -39,7 +38,10 @@ class Treatment:
     delay: Array
 
     def share_in(self, slices: Slices) -> Array:
-        """τ (1 − exp(−t/m)), averaged over each slice's times t since diagnosis."""
+        """τ (1 − exp(−t/m)), averaged over each slice's times t since diagnosis.
+
+        See "Treatment" in docs/mathematics.md.
+        """
         delay = self.delay + 1e-9
         exp = namespace(delay, slices.start).exp
         waiting = exp(-slices.start / delay) * (1 - exp(-slices.width / delay)) * delay / slices.width
@@ -53,14 +55,6 @@ class Population:
     attendance_ratio: Array
     diagnosis: Diagnosis
     treatment: Treatment | None = None
-
-    @classmethod
-    def of(cls, given: Mapping[str, Array], process: str, after_positive: str, gap_spread: Array) -> Self:
-        """From parameters by name. Prompted testing and treatment are left out unless theirs are among them."""
-        testing = testing_process(process, given["testing_rate"], given["rate_cv"], given["never_share"], gap_spread)
-        treatment = Treatment(given["treated_share"], given["treatment_delay"]) if "treatment_delay" in given else None
-        diagnosis = Diagnosis(testing, after_positive, given.get("prompted_testing"))
-        return cls(given["attendance_ratio"], diagnosis, treatment)
 
     def attending(self, people: Groups) -> Groups:
         return Groups(people.unaware, self.attendance_ratio * people.untreated, self.attendance_ratio * people.treated)

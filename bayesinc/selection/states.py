@@ -2,6 +2,7 @@
 
 A share π of the infected may also test because of the exposure, after a delay D. Q(u) = 1 − π P(D ≤ u)
 is the chance that no such test has yet been taken. Without them, `prompted` is None and Q is 1.
+See "Testing" and "Old infections" in docs/mathematics.md.
 """
 
 from dataclasses import dataclass

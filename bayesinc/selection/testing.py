@@ -1,4 +1,7 @@
-"""Testing processes. Each is one function, G(t) = P(no test in the last t years | HIV-negative)."""
+"""Testing processes. Each is one function, G(t) = P(no test in the last t years | HIV-negative).
+
+See "Testing" in docs/mathematics.md.
+"""
 
 from dataclasses import dataclass
 
@@ -59,7 +62,3 @@ class UniformTesting:
 
 
 Testing = MixedTesting | UniformTesting
-
-
-def testing_process(name: str, rate: Array, rate_cv: Array, never_share: Array, gap_spread: Array) -> Testing:
-    return UniformTesting(rate, gap_spread) if name == "uniform" else MixedTesting(rate, rate_cv, never_share)

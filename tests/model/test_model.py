@@ -1,9 +1,11 @@
+import inspect
 import tomllib
 
 import pytest
 from support import ROOT
 
 import bayesinc as bi
+from bayesinc import parameters
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "models").glob("*.toml")), ids=lambda path: path.stem)
@@ -15,7 +17,8 @@ def test_printing_a_ready_model_lists_every_prior(path, lag):
         "testing_process",
         "after_positive",
     }
-    assert all(name in text for name in [*written - {"prompted_testing"}, "mdri", "frr", "curve_shape"])
+    written |= {"diagnosed_share", "shown_breaks", "others_breaks"} if path.stem != "stationary" else set()
+    assert all(name in text for name in ["group_spread", *written - {"prompted_testing"}, "mdri", "frr", "curve_shape"])
 
 
 def test_a_file_needs_only_what_it_changes_and_flags_override_it(tmp_path):
@@ -50,3 +53,23 @@ def test_unknown_names_suggest_the_nearest():
         bi.Model(test_rate=1)
     with pytest.raises(bi.InputError, match='"stationary"'):
         bi.Model("stationery")
+
+
+def test_the_typed_keywords_are_the_declared_ones():
+    assert set(parameters.ModelSettings.__annotations__) == set(parameters.within("model", "hierarchy"))
+    assert set(parameters.SelectionSettings.__annotations__) == set(parameters.within("selection"))
+    assert set(parameters.WorldSettings.__annotations__) > set(parameters.within("world"))
+    assert "attendance_ratio" in inspect.signature(bi.fit).parameters
+
+
+def test_every_latent_value_has_a_listed_prior_that_can_be_set(trial, lag, trial_fit):
+    free = {variable.name for variable in bi.build_model(trial.survey, lag).free_RVs}
+    assert free == set(trial_fit.to_dict()["priors"])
+    changed = bi.build_model(trial.survey, lag, diagnosed_share="beta(2, 3)", shown_breaks="normal(0, 0.25)")
+    assert [each.eval() for each in changed["diagnosed_share"].owner.inputs[-2:]] == [2, 3]
+    assert (changed["shown_breaks"].owner.inputs[-1].eval() == 0.25).all()
+
+
+def test_a_household_survey_fitted_with_the_default_model_is_told_of_the_right_one(lag):
+    survey = bi.Survey.from_totals(hiv_tested=5000, positive=1000, recency_tested=1000, recent=40)
+    assert '"representative"' in bi.fit(survey, lag, seed=1, draws=200).basis

@@ -87,3 +87,8 @@ def test_truncated_foreign_and_newer_files(folder, tmp_path):
         file.attrs["bayesinc_format_version"] = 99
     with pytest.raises(bi.InputError, match="Upgrade"):
         bi.load(path)
+
+
+def test_a_model_file_in_format_2_opens():
+    model = bi.Model(FIXTURES / "model-2.toml")
+    assert (model.mass_priors["shown_breaks"].sd, model.group_priors["group_spread"].text) == (1, "halfnormal(0.3)")
