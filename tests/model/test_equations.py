@@ -26,7 +26,7 @@ def test_the_interpolated_curve_is_the_gamma_curve(trial, settings):
     problem = pose(trial.survey, assay, "effective-mdri", {})
     density = problem.at(prior_draws(problem, 200)).equations
     exact = GammaCurve.with_mdri(density.given["mdri"], density.given["curve_shape"], assay.cutoff)
-    np.testing.assert_allclose(density.curve, exact(problem.inputs.grid.durations), atol=1e-3)
+    np.testing.assert_allclose(density.selection.curve, exact(problem.inputs.grid.durations), atol=1e-3)
 
 
 @pytest.mark.parametrize("model", ["effective-mdri", "testing-history", "stationary"])
