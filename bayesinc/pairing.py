@@ -46,6 +46,13 @@ class Paired:
     def of(self, subgroup: str) -> Assay:
         return self.groups.get(subgroup, self.assay)
 
+    def of_part(self, part: Survey) -> Assay:
+        """The assay of some subgroups taken together."""
+        if not self.groups:
+            return self.assay
+        groups = {name: self.groups[name] for name in part.subgroup_values}
+        return mean_assay(groups, *_infections(part, groups))
+
 
 def pair(survey: Survey, assay: Assays) -> Paired:
     if isinstance(assay, Assay):

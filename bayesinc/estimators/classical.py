@@ -15,12 +15,15 @@ from bayesinc.estimators.linear import Linearised
 from bayesinc.estimators.methods import Method, assay_warnings, thin_evidence
 from bayesinc.estimators.prevalences import Prevalences
 from bayesinc.estimators.rate_ratios import USUAL_THRESHOLD, Arms, judge_arms, read_arms, read_threshold
-from bayesinc.estimators.result import Classical
+from bayesinc.estimators.result import Classical, result_of
 from bayesinc.estimators.table import DEFAULT_ESTIMATOR
 from bayesinc.notices import Notice, merged
-from bayesinc.pairing import Assays, pair
+from bayesinc.pairing import Assays, Paired, pair
 from bayesinc.reading.enrolled import Enrolled, read_enrolled
 from bayesinc.reading.read import as_survey
+from bayesinc.estimators.by_group import ByGroup
+from bayesinc.reading.population import Population, read_population
+from bayesinc.survey.layout import Layout, ReferenceGroup, check_group_options
 from bayesinc.survey.survey import Survey, not_estimated
 from bayesinc.survey.totals import read_design_effects
 from bayesinc.tabular.formats import Source
@@ -43,10 +46,13 @@ def classical(
     second: Sample | None = None,
     second_assay: Assay | None = None,
     shared_calibration: str | None = None,
+    reference_group: ReferenceGroup | None = None,
+    population: Source | None = None,
     standardise_to: Source | None = None,
     arms: Arms | None = None,
     efficacy_threshold: Written = USUAL_THRESHOLD,
     level: Written = USUAL_LEVEL,
+    interval_scale: str = "linear",
 ) -> Classical:
     """A frequentist estimate of incidence, with errors that follow the survey's design.
 
@@ -61,9 +67,13 @@ def classical(
         second, second_assay: Another survey to test against this one, and its assay if that differs.
         shared_calibration: Which of the MDRI and the FRR are one measurement for all surveys or subgroups:
             "both", "mdri" or "neither". By default one assay shares both.
+        reference_group: The value of a `by` column that its others are set against, as "M" or "sex=M", or several.
+        population: A table with the `by` columns and each subgroup's `population`, positives included. It weights
+            the overall figure and the margins, and gives the new infections in a year.
         standardise_to: The enrolled, or a table of their shares, by the columns that make the subgroups.
         arms, efficacy_threshold: As in `fit`, for the Wald and likelihood-ratio tests.
         level: What every interval covers.
+        interval_scale: "linear", or "log" for an interval of incidence that is symmetric in its logarithm.
 
     Returns:
         The estimate per person-year, which depends on the data and the assay and on no prior.
@@ -76,20 +86,23 @@ def classical(
     0.02
     """
     own = {"histories": histories, "treatment_delay": treatment_delay, "treated_share": treated_share}
-    method = Method.parse(estimator, level, **own)
+    method = Method.parse(estimator, level, interval_scale, **own)
     effects = read_design_effects(design_effect_prevalence, design_effect_recency)
     survey, second = _prepared(survey, method, effects), None if second is None else _prepared(second, method, effects)
     trial, threshold = read_arms(arms or {}), read_threshold(efficacy_threshold)
     has_subgroups = isinstance(survey, Survey) and "subgroup" in survey.rows
-    if standardise_to is not None and not has_subgroups:
-        with located(Option("standardise_to")):
-            raise InputError(f"say what the enrolled differ in, as {Option('by', ('site', 'age_group'))}.")
+    for_groups = {"reference_group": reference_group, "population": population, "standardise_to": standardise_to}
+    check_group_options(survey if isinstance(survey, Survey) else None, **for_groups)
     if second is not None:
         result = _two_surveys(method, (survey, second), (assay, second_assay or assay), shared_calibration)
     elif second_assay is not None:
         raise InputError(f"{Option('second_assay')} is that of a second survey. Give {Option('second')} too.")
     elif has_subgroups:
-        result = _with_subgroups(method, as_survey(survey), assay, shared_calibration, standardise_to)
+        paired = pair(as_survey(survey), assay)
+        sizes = None if population is None else read_population(population, paired.survey)
+        enrolled = None if standardise_to is None else read_enrolled(standardise_to, paired.survey)
+        layout = Layout(paired.survey, reference_group, None if sizes is None else sizes.sizes)
+        result = _with_subgroups(ByGroup(method, paired, layout, shared_calibration), sizes, enrolled)
     elif shared_calibration is not None:
         raise InputError(
             f"{Option('shared_calibration')} is about a difference. Give {Option('by')} or {Option('second')}, "
@@ -115,59 +128,52 @@ def _prepared(survey: Sample, method: Method, effects: tuple[float, float]) -> S
 
 def _whole(method: Method, survey: Sample, assay: Assays) -> tuple[Classical, Linearised, Assay]:
     """The result for a survey as a whole, the parts of its error, and the assay that it was made with."""
-    about: dict[str, Any]
     if isinstance(survey, Prevalences):
         if not isinstance(assay, Assay):
             raise InputError("prevalences have no groups. Give one assay.")
-        found, warnings = survey.estimate(assay, method.level), assay_warnings(assay, treated_apart=False)
-        about = {"prevalences": survey.text, "notes": [REPRESENTATIVE]}
-    else:
-        paired = pair(survey, assay)
-        survey, assay, found = paired.survey, paired.assay, method.apply(paired.survey, paired.assay)
-        if survey.whole is not None:
-            return _figures(method, survey, found), found, assay
-        warnings = [*survey.warnings, *paired.warnings, *method.warnings(survey, assay)]
-        about = {"acute": paired.acute, "screening": survey.account(), "input_sha256": survey.checksum()}
-        about["notes"] = method.notes(survey)
+        found = survey.estimate(assay, method.level)
+        result = replace(result_of(method, survey.totals, found), prevalences=survey.text)
+        return _described(result, assay, [REPRESENTATIVE], assay_warnings(assay, treated_apart=False)), found, assay
+    paired = pair(survey, assay)
+    found = method.apply(paired.survey, paired.assay)
+    return _of_survey(method, paired, found), found, paired.assay
+
+
+def _of_survey(method: Method, paired: Paired, found: Linearised) -> Classical:
+    """A part of a survey has its figures alone, since the rest is said of the whole."""
+    survey, result = paired.survey, result_of(method, paired.survey.totals, found)
+    if survey.whole is not None:
+        return result
+    result = replace(result, acute=paired.acute, screening=survey.account(), input_sha256=survey.checksum())
+    warnings = [*survey.warnings, *paired.warnings, *method.warnings(survey, paired.assay)]
+    return _described(result, paired.assay, method.notes(survey), warnings)
+
+
+def _described(result: Classical, assay: Assay, notes: list[str], warnings: list[Notice]) -> Classical:
     if "steps" in assay.settings:
-        about |= {"assay_name": assay.name, "assay_steps": assay.steps()}
-    result = _figures(method, survey, found)
-    return replace(result, assay=str(assay), warnings=(*warnings, *result.warnings), **about), found, assay
+        result = replace(result, assay_name=assay.name, assay_steps=assay.steps())
+    if result.interval_scale == "log":
+        notes = [*notes, "The interval of each incidence is symmetric in its logarithm, unless the estimate is 0."]
+    warnings = [*warnings, *result.warnings]
+    return replace(result, assay=str(assay), assay_methods=assay.methods(), notes=notes, warnings=tuple(warnings))
 
 
-def _with_subgroups(
-    method: Method, survey: Survey, assays: Assays, shared_calibration: str | None, standardise_to: Source | None
-) -> Classical:
-    result, paired = _whole(method, survey, assays)[0], pair(survey, assays)
-    surveys, unestimated = paired.survey.subgroups()
-    parts = {}
-    for name, each in surveys.items():
-        try:
-            parts[name] = method.apply(each, paired.of(name))
-        except InputError as error:
-            unestimated.append(not_estimated(name, error))
-    correlation = calibration_shared({name: paired.of(name) for name in parts}, shared_calibration)
-    estimates = Estimates(parts, correlation, method.level, paired.survey)
-    subgroups = {name: _figures(method, surveys[name], part) for name, part in parts.items()}
-    warnings = (*result.warnings, *unestimated, *_named_warnings(subgroups))
-    result = replace(result, subgroups=subgroups, contrasts=estimates.contrasts(), warnings=warnings)
-    return result if standardise_to is None else _standardised(result, estimates, read_enrolled(standardise_to, survey))
-
-
-def _standardised(result: Classical, estimates: Estimates, enrolled: Enrolled) -> Classical:
-    if lacking := enrolled.shares.keys() - estimates.parts.keys() - set(enrolled.unscreened):
-        with located(Option("standardise_to")):
-            raise InputError(
-                f'this estimator has no figure for "{min(lacking)}", where people were enrolled. '
-                f"Use broader subgroups, or {Option('estimator', DEFAULT_ESTIMATOR)}."
-            )
-    note = f"The standardised estimate weights each subgroup's as the enrolled are spread, by {enrolled.weighted_by}."
-    return replace(
-        result,
-        standardised=estimates.standardised(enrolled.shares, enrolled.checksum),
-        notes=[*result.notes, note],
-        warnings=(*result.warnings, *enrolled.warnings),
-    )
+def _with_subgroups(groups: ByGroup, population: Population | None, enrolled: Enrolled | None) -> Classical:
+    result = groups.added_to(_of_survey(groups.method, groups.paired, groups.of_margin(groups.layout.headline)[1]))
+    if result.trend is not None:
+        result.notes.append("The trend is the least-squares slope of the rounds' log incidences on their years.")
+    if population is not None:
+        result.notes.append(
+            "The overall figure and the margins weight each group by its HIV-negative population, which is its "
+            "population times the survey's share of negatives. New infections are that number times the incidence."
+        )
+        result = replace(result, population_sha256=population.checksum, warnings=(*result.warnings, *population.warnings))
+    if enrolled is not None:
+        result.notes.append(
+            f"The standardised estimate weights each subgroup's as the enrolled are spread, by {enrolled.weighted_by}."
+        )
+        result = replace(result, standardised=groups.standardised(enrolled), warnings=(*result.warnings, *enrolled.warnings))
+    return result
 
 
 def _two_surveys(
@@ -189,29 +195,8 @@ def _two_surveys(
     return replace(
         first,
         subgroups=subgroups,
-        contrasts=Estimates(parts, calibration_shared(used, shared_calibration), method.level).contrasts(),
+        contrasts=[Estimates(parts, calibration_shared(used, shared_calibration), method.level).contrast(*reversed(parts))],
         acute=" ".join(f"In the {name}: {each.acute}" for name, each in subgroups.items() if each.acute),
         notes=[about, *dict.fromkeys(first.notes + second.notes)],
-        warnings=_named_warnings(subgroups),
-    )
-
-
-def _named_warnings(subgroups: Mapping[str, Classical]) -> tuple[Notice, ...]:
-    return tuple(merged({name: each.warnings for name, each in subgroups.items()}))
-
-
-def _figures(method: Method, survey: Sample, found: Linearised) -> Classical:
-    return Classical(
-        max(0.0, found.estimate),
-        found.lower,
-        found.upper,
-        found.error / found.estimate if found.estimate > 0 else None,
-        found.sampling_error,
-        found.design_effect,
-        survey.totals,
-        tuple(thin_evidence(found.recents)),
-        standard_error=found.error,
-        degrees_of_freedom=None if np.isinf(found.degrees_of_freedom) else float(found.degrees_of_freedom),
-        estimator=method.estimator.name,
-        level=method.level,
+        warnings=tuple(merged({name: each.warnings for name, each in subgroups.items()})),
     )

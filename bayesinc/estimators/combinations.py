@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 from typing import Any
 
@@ -12,7 +12,7 @@ from scipy import special
 from bayesinc.assay.assay import Assay
 from bayesinc.errors import located, one_of
 from bayesinc.estimators import linear
-from bayesinc.estimators.figures import Contrast, Difference, Standardised
+from bayesinc.estimators.figures import Contrast, Difference, Standardised, Trend
 from bayesinc.estimators.linear import Linearised, Recents, ratio
 from bayesinc.records import Estimate
 from bayesinc.survey.layout import pairs_of
@@ -58,17 +58,15 @@ def input_variance(
 
 @dataclass(frozen=True, eq=False)
 class Estimates:
-    """Named estimates. With `whole`, they are of its subgroups, and otherwise of independent samples."""
+    """Named estimates. With `whole`, each is of some of its `rows`, and otherwise they are of independent samples."""
 
     parts: Mapping[str, Linearised]
     correlation: Correlation
     level: float
     whole: Survey | None = None
+    rows: Mapping[str, Any] = field(default_factory=dict)
 
-    def contrasts(self) -> list[Contrast]:
-        return [self.contrast(*pair) for pair in pairs_of(list(self.parts))]
-
-    def contrast(self, group: str, against: str) -> Contrast:
+    def contrast(self, group: str, against: str, column: str | None = None) -> Contrast:
         """The two-sided Wald test of the difference, and the ratio with its interval on the log scale.
 
         Where few recents raised an estimate's upper limit, that counts in the difference's interval and test too.
@@ -85,8 +83,20 @@ class Estimates:
             middle = one.estimate / other.estimate
             relative = Estimate(middle, float(middle / factor), float(middle * factor))
         apart = Difference(difference, float(difference - below), float(difference + above), error)
-        p_value = float(2 * special.stdtr(min(freedom, 1e9), -abs(difference) / towards_zero))
-        return Contrast(group, against, apart, p_value, relative)
+        p_value = _two_sided(difference / towards_zero, freedom)
+        return Contrast(group, against, apart, p_value, relative, column)
+
+    def trend(self, weights: Mapping[str, float]) -> Trend | None:
+        """exp(Σ weight × log estimate), by the delta method. None with no weights, or an estimate that has no log."""
+        estimates = {name: self.parts[name].estimate for name in weights}
+        if not weights or min(estimates.values()) <= 0:
+            return None
+        slope = sum(weight * np.log(estimates[name]) for name, weight in weights.items())
+        slopes = {name: weight / estimates[name] for name, weight in weights.items()}
+        error, freedom = self.error(slopes), self._freedom(slopes)
+        reach = min(linear.quantile(self.level, freedom) * error, 50)
+        middle, lower, upper = np.exp([slope, slope - reach, slope + reach]).tolist()
+        return Trend(middle, lower, upper, _two_sided(slope / error, freedom))
 
     def standardised(self, shares: dict[str, float], checksum: str) -> Standardised:
         """Σ share × estimate. A subgroup without an estimate takes the mean of the others.
@@ -123,13 +133,12 @@ class Estimates:
 
     @cached_property
     def _scores(self) -> dict[str, tuple[Any, linear.Floats]]:
-        """Each subgroup's rows, and their influences scaled so that the design gives its sampling error."""
+        """Each estimate's rows, and their influences scaled so that the design gives its sampling error."""
         whole, scores = self.whole, {}
         assert whole is not None
         assert whole.design is not None
-        places = whole.rows.groupby("subgroup", observed=True).indices
         for name, part in self.parts.items():
-            rows = places[name]
+            rows = self.rows[name]
             variance = whole.design.variance(whole.rows.iloc[rows], part.influence)
             scores[name] = rows, part.influence * (part.sampling_error / np.sqrt(variance) if variance > 1e-24 else 0)
         return scores
@@ -145,3 +154,7 @@ class Estimates:
         """What an upper limit has beyond the normal one, as a margin to add in squares."""
         normal = linear.quantile(self.level, part.degrees_of_freedom) * part.error
         return float(np.sqrt(max((part.upper - max(part.estimate, 0)) ** 2 - normal**2, 0)))
+
+
+def _two_sided(score: float, degrees_of_freedom: float) -> float:
+    return float(2 * special.stdtr(min(degrees_of_freedom, 1e9), -abs(score)))

@@ -33,6 +33,17 @@ def chance(value: float) -> str:
     return ">0.999" if value > 0.999 else "<0.001" if value < 0.001 else f"{value:.3f}"
 
 
+def people(figures: Mapping[str, Any]) -> list[str]:
+    """A number of people and its interval, to three significant digits."""
+    middle, lower, upper = (f"{float(f'{value:.3g}'):,.0f}" for value in _scaled(figures, 1))
+    return [middle, f"{lower} to {upper}"]
+
+
+def like_for_like(contrasts: Sequence[Mapping[str, Any]]) -> Sequence[Mapping[str, Any]]:
+    """The contrasts that are for showing. Where none names a column, as between two surveys, all are."""
+    return [row for row in contrasts if row.get("column")] or contrasts
+
+
 def contrasts_table(contrasts: Sequence[Mapping[str, Any]], level: float) -> Rows:
     rows = [
         [
@@ -41,7 +52,7 @@ def contrasts_table(contrasts: Sequence[Mapping[str, Any]], level: float) -> Row
             chance(row["p_value"]),
             *(cells(row["ratio"]) if row["ratio"] else ["undefined", ""]),
         ]
-        for row in contrasts
+        for row in like_for_like(contrasts)
     ]
     return rows and [["", "difference per 100", interval_name(level), "p", "ratio", interval_name(level)], *rows]
 

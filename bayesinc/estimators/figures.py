@@ -1,6 +1,6 @@
 """The parts of a frequentist result. Each can be read by attribute, or as the dictionary that its JSON shows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, get_args, get_origin, get_type_hints
 
@@ -24,13 +24,38 @@ class Difference(Estimate):
 
 @dataclass(frozen=True, eq=False)
 class Contrast(Nested):
-    """One `group` `against` another. `p_value` is two-sided, and `ratio` is None unless both estimates are above 0."""
+    """One `group` `against` another. `p_value` is two-sided, and `ratio` is None unless both estimates are above 0.
+
+    `column` is the one column in which they differ, for a pair that is like for like.
+    """
 
     group: str
     against: str
     difference: Difference
     p_value: float
     ratio: Estimate | None
+    column: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Trend(Estimate):
+    """One year's incidence over the year before's. `p_value` is two-sided, against no change."""
+
+    p_value: float
+
+
+@dataclass(frozen=True, eq=False)
+class MarginEstimate(Nested, Estimate):
+    """The incidence in the subgroups that have these `values`, from their `counts`.
+
+    Its `values` hide the dictionary's method of that name.
+    """
+
+    standard_error: float
+    name: str
+    values: dict[str, str] = field()  # type: ignore[assignment]
+    counts: dict[str, float]
+    new_infections: Estimate | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,12 +12,13 @@ from scipy import stats
 from bayesinc import units
 from bayesinc.assay.assay import Assay
 from bayesinc.errors import InputError, located, one_of
-from bayesinc.estimators.linear import FEW_RECENTS, Linearised, Recents, ratio
+from bayesinc.estimators.linear import FEW_RECENTS, Linearised, Recents, quantile, ratio
 from bayesinc.estimators.refusal import Unsuited
 from bayesinc.estimators.table import ESTIMATORS, HISTORIES, Estimator
 from bayesinc.notices import Notice
 from bayesinc.priors.families import Prior
 from bayesinc.priors.parse import SHARE, Domain, parse_prior
+from bayesinc.records import Estimate
 from bayesinc.survey.survey import Survey
 from bayesinc.survey.totals import read_design_effects as read_design_effects
 from bayesinc.units import Written
@@ -34,9 +35,10 @@ class Method:
     histories: str
     treatment: Mapping[str, Prior]
     level: float
+    interval_scale: str
 
     @classmethod
-    def parse(cls, name: str, level: Written, **options: Written | None) -> Self:
+    def parse(cls, name: str, level: Written, interval_scale: str, **options: Written | None) -> Self:
         with located(Option("estimator")):
             estimator = ESTIMATORS[one_of(str(name).lower(), ESTIMATORS, "estimator")]
         given = {option: value for option, value in options.items() if value is not None}
@@ -56,7 +58,14 @@ class Method:
                 treatment["treatment_delay"] = parse_prior(given["treatment_delay"], Domain(units.duration))
             with located(Option("treated_share")):
                 treatment["treated_share"] = parse_prior(given.get("treated_share", 1), SHARE)
-        return cls(estimator, histories, treatment, units.level(level))
+        return cls(estimator, histories, treatment, units.level(level), read_interval_scale(interval_scale))
+
+    def limits(self, found: Linearised | Estimate, error: float, degrees_of_freedom: float) -> dict[str, float]:
+        """The `lower` and `upper` limits on the chosen scale. An estimate with no logarithm keeps its linear ones."""
+        if self.interval_scale == "linear" or found.estimate <= 0:
+            return {"lower": found.lower, "upper": found.upper}
+        factor = float(np.exp(min(quantile(self.level, degrees_of_freedom) * error / found.estimate, 50)))
+        return {"lower": found.estimate / factor, "upper": max(found.estimate * factor, found.upper)}
 
     @property
     def _module(self) -> ModuleType:
@@ -80,6 +89,11 @@ class Method:
             *_weighted_as_simple(survey),
             *self._module.warnings(survey, assay, self),
         ]
+
+
+def read_interval_scale(written: object) -> str:
+    with located(Option("interval_scale")):
+        return one_of(str(written).lower(), ("linear", "log"), "scale")
 
 
 def _strata_without_results(survey: Survey) -> list[Notice]:

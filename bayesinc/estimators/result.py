@@ -1,12 +1,17 @@
 """A frequentist estimate, with all that is needed to read it."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from bayesinc import printing
 from bayesinc.estimators import display
+from bayesinc.estimators.answer import Answer, answer
+from bayesinc.estimators.linear import Linearised
+from bayesinc.estimators.methods import Method, thin_evidence
 from bayesinc.estimators.display import Rows
-from bayesinc.estimators.figures import Contrast, Standardised, make_records
+from bayesinc.estimators.figures import Contrast, MarginEstimate, Standardised, Trend, make_records
 from bayesinc.estimators.kassanjee import annual_risk
 from bayesinc.estimators.table import ESTIMATORS
 from bayesinc.notices import Notice, as_dicts, reminder
@@ -17,7 +22,12 @@ from bayesinc.units import USUAL_LEVEL
 NAMES = {name: each.label for name, each in ESTIMATORS.items()}
 _FIGURES = (
     *("estimate", "lower", "upper", "rse", "sampling_error", "design_effect", "annual_risk"),
-    *("standard_error", "degrees_of_freedom", "estimator", "level", "notes"),
+    *("standard_error", "degrees_of_freedom", "estimator", "level", "interval_scale", "notes"),
+)
+# Parts of the JSON that are there only for some analyses.
+OPTIONAL = (
+    *("values", "round", "new_infections", "trend", "contrasts", "margins", "changes"),
+    *("standardised", "efficacy", "acute"),
 )
 
 
@@ -27,7 +37,10 @@ class Classical(printing.Shown):
 
     `sampling_error` is the standard error before the assay's own, and `design_effect` is the factor
     by which a sampling design, if there is one, multiplies its square. `notes` say what the estimate takes
-    for granted. `contrasts` compare the `subgroups`. `standardised` and `efficacy` are there when asked for.
+    for granted. `contrasts` compare the `subgroups`, and `margins` take them together by the `values` of their
+    columns. With rounds, the figures are those of the latest, `round`, and `changes` and `trend` compare the rounds.
+    `counts` are always of the whole survey. `new_infections` a year, `standardised` and `efficacy` are there when
+    asked for.
     """
 
     estimate: float
@@ -56,6 +69,15 @@ class Classical(printing.Shown):
     # Empty for an assay that was given as figures.
     assay_name: str = ""
     assay_steps: Rows = field(default_factory=list)
+    assay_methods: str = ""
+    interval_scale: str = "linear"
+    values: dict[str, str] = field(default_factory=dict)
+    margins: list[MarginEstimate] = field(default_factory=list)
+    round: str | None = None
+    changes: list[Contrast] = field(default_factory=list)
+    trend: Trend | None = None
+    new_infections: Estimate | None = None
+    population_sha256: str = ""
 
     def __post_init__(self) -> None:
         make_records(self)
@@ -63,6 +85,19 @@ class Classical(printing.Shown):
     @property
     def annual_risk(self) -> Estimate:
         return Estimate(*map(annual_risk, (self.estimate, self.lower, self.upper)))
+
+    @property
+    def answer(self) -> Answer:
+        """Which figure to quote, and why."""
+        latest = [each.counts for each in self.margins if list(each.values.values()) == [self.round]]
+        return answer(
+            self.standardised or vars(self),
+            self.level,
+            kind=ESTIMATORS[self.estimator].label,
+            recents=latest[0]["recent"] if latest else self.counts.recent,
+            among="enrolled" if self.standardised else "population" if self.new_infections else "screened",
+            round_name=self.round,
+        )
 
     @property
     def background(self) -> dict[str, Any]:
@@ -76,7 +111,7 @@ class Classical(printing.Shown):
     def to_dict(self) -> dict[str, Any]:
         optional = {
             "groups": [{"name": name} | each.to_dict() for name, each in self.subgroups.items()],
-            **{name: getattr(self, name) for name in ("contrasts", "standardised", "efficacy", "acute")},
+            **{name: getattr(self, name) for name in OPTIONAL},
         }
         return {
             "classical": {name: plain(getattr(self, name)) for name in _FIGURES},
@@ -99,6 +134,8 @@ class Classical(printing.Shown):
         found = {
             "Incidence": self._main_table(),
             "Groups": self._groups_table(),
+            "Margins": self._margins_table(),
+            "Change between rounds": display.contrasts_table(self.changes, self.level),
             "Differences": display.contrasts_table(self.contrasts, self.level),
             "Efficacy": display.tests_table(self.efficacy) if self.efficacy else [],
             "Arm against arm": display.between_table(self.efficacy) if self.efficacy else [],
@@ -109,24 +146,39 @@ class Classical(printing.Shown):
     def _main_table(self) -> Rows:
         rows = [
             ["", "estimate", display.interval_name(self.level)],
-            self.row(f"{NAMES[self.estimator]} incidence, per 100 person-years"),
+            self.row(f"{NAMES[self.estimator]} incidence{f' in round {self.round}' * bool(self.round)}, per 100 person-years"),
             ["Annual risk, %", *display.cells(self.annual_risk, 100)],
             ["Relative standard error", "undefined" if self.rse is None else f"{self.rse:.1%}"],
         ]
         if self.design_effect is not None:
             rows.append(["Design effect", f"{self.design_effect:.2f}"])
+        if self.new_infections is not None:
+            rows.append(["New infections a year", *display.people(self.new_infections)])
+        if self.trend is not None:
+            rows.append(["Trend: one year's incidence over the last's", *display.cells(self.trend)])
         if self.standardised is not None:
             rows.append(["Standardised to the enrolled, per 100", *display.cells(self.standardised, 100)])
         return rows
 
     def _groups_table(self) -> Rows:
-        header = ["Per 100 person-years", "estimate", display.interval_name(self.level)]
-        rows = [[*header, "from" if self.prevalences else "tested / positive / assayed / recent"]]
-        rows += [[*each.row(name), each.prevalences or each.counts.brief] for name, each in self.subgroups.items()]
+        rows = self._parts_table({name: vars(each) for name, each in self.subgroups.items()})
         if self.standardised is not None:
             shares = ["enrolled", *(f"{self.standardised.shares.get(name, 0):.1%}" for name in self.subgroups)]
             rows = [[*row, share] for row, share in zip(rows, shares, strict=True)]
-        return rows if self.subgroups else []
+        return rows
+
+    def _margins_table(self) -> Rows:
+        return self._parts_table({each.name: each | {"counts": Totals(**each.counts)} for each in self.margins})
+
+    def _parts_table(self, parts: Mapping[str, Mapping[str, Any]]) -> Rows:
+        header = ["Per 100 person-years", "estimate", display.interval_name(self.level)]
+        rows = [[*header, "from" if self.prevalences else "tested / positive / assayed / recent"]]
+        rows[0] += ["new infections a year"] * bool(self.new_infections)
+        for name, part in parts.items():
+            rows.append([name, *display.cells(part, 100), part.get("prevalences") or part["counts"].brief])
+            if part.get("new_infections"):
+                rows[-1].append("{} ({})".format(*display.people(part["new_infections"])))
+        return rows if parts else []
 
     def _assay_table(self) -> Rows:
         return self.assay_steps and [[f"Assay: {self.assay_name}", *self.assay_steps[0][1:]], *self.assay_steps[1:]]
@@ -134,7 +186,28 @@ class Classical(printing.Shown):
     def __repr__(self) -> str:
         return printing.blocks(
             self.heading,
+            printing.paragraph(str(self.answer)) if self.assay and "second survey" not in self.subgroups else "",
             *map(printing.table, self.tables().values()),
             *map(printing.paragraph, [self.acute, *self.notes]),
             reminder(self.warnings),
         )
+
+
+def result_of(method: Method, counts: Totals, found: Linearised) -> Classical:
+    """The figures alone, with any warning that they rest on few recents."""
+    limits = method.limits(found, found.error, found.degrees_of_freedom)
+    return Classical(
+        max(0.0, found.estimate),
+        limits["lower"],
+        limits["upper"],
+        found.error / found.estimate if found.estimate > 0 else None,
+        found.sampling_error,
+        found.design_effect,
+        counts,
+        tuple(thin_evidence(found.recents)),
+        standard_error=found.error,
+        degrees_of_freedom=None if math.isinf(found.degrees_of_freedom) else float(found.degrees_of_freedom),
+        estimator=method.estimator.name,
+        level=method.level,
+        interval_scale=method.interval_scale,
+    )

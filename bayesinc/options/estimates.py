@@ -17,6 +17,7 @@ _estimator = partial(Entry, group="Estimator", commands=("classical",))
 _effect = partial(Entry, group="Sampling design", commands=("classical", "design", "power"), kind="number")
 _second = partial(Entry, group="A second survey", commands=("classical", "power"))
 _trial = partial(Entry, group="Trial", commands=("fit", "classical", "correct"))
+_groups = partial(Entry, group="Groups", commands=("classical",))
 _published = partial(Entry, group="Data", commands=("correct",), common=True)
 _power = partial(Entry, group="World", commands=("power",), common=True)
 
@@ -72,6 +73,15 @@ ENTRIES = (
     _trial("standardise_to", "The enrolled, to standardise to",
            "With groups, the enrolled people, or each group's share, count or person_years. Efficacy then uses it.",
            "enrolled.csv", commands=("fit", "classical"), kind="file"),
+    _groups("reference_group", "The group that others are set against",
+            "The value of a group's column that its other values are set against, or one for each of several columns. "
+            "By default a few are compared in every pair, and many with the first.", "sex=M", kind="list"),
+    _groups("population", "The population of each group",
+            "A table with the groups' columns and their population, positives included. It weights the overall figure, "
+            "and gives the new infections in a year.", "population.csv", kind="file"),
+    _estimator("interval_scale", "Scale of the classical interval",
+            "The scale on which the classical estimate's interval is symmetric: linear, which is the default, or log, "
+            "as trials publish it.", "log", kind="choice", choices=plain("linear", "log")),
     _published("estimate", "Published incidence", "The published incidence per person-year.", "2.41%", kind="rate",
             required=True),
     _published("interval", "Its 95% interval", "The published 95% interval.", "1.82%..3.19%", kind="rate",

@@ -51,6 +51,22 @@ def pairs_of(names: Sequence[str]) -> list[tuple[str, str]]:
     return [(other, base) for base, other in pairs if len(names) <= _ALL_PAIRS_UP_TO or base == names[0]]
 
 
+def check_group_options(
+    survey: Survey | None, *, reference_group: object = None, population: object = None, standardise_to: object = None
+) -> None:
+    """Refuse an option about groups where there are none, and two that ask for different overall figures."""
+    given = {"reference_group": reference_group, "population": population, "standardise_to": standardise_to}
+    for name, value in given.items():
+        if value is not None and (survey is None or "subgroup" not in survey.rows):
+            with located(Option(name)):
+                raise InputError(f"it needs groups. Name their columns, as {Option('by', ('site', 'age_group'))}.")
+    if survey is not None and standardise_to is not None and (population is not None or survey.round):
+        raise InputError(
+            f"{Option('standardise_to')} asks for the incidence of a trial's people, and "
+            f"{Option('round' if population is None else 'population')} for another overall figure. Drop one of them."
+        )
+
+
 class Layout:
     """The margins, contrasts and rounds of a survey that was read with `by`.
 
