@@ -4,8 +4,8 @@ A margin is estimated from its own people, as if they had been a subgroup. For K
 of its cells' estimates over their negatives. Given a population, the people are first weighted to it.
 """
 
-from collections.abc import Mapping, Sequence
 import copy
+from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import asdict, replace
 from functools import cached_property
@@ -54,7 +54,9 @@ class ByGroup:
                 self._warnings.append(not_estimated(name, error))
         correlation = calibration_shared({name: self.paired.of(name) for name in parts}, self._shared)
         survey = self.paired.survey
-        return Estimates(parts, correlation, self.method.level, survey, _rows_of(survey, {name: [name] for name in parts}))
+        return Estimates(
+            parts, correlation, self.method.level, survey, _rows_of(survey, {name: [name] for name in parts})
+        )
 
     def of_margin(self, margin: Margin) -> tuple[Survey, Linearised]:
         with located(margin.name) if margin.values else nullcontext():
@@ -115,7 +117,11 @@ class ByGroup:
                 return 1.0
             shifts = {cell: {name: abs(part.shifts.get(name, 0))} for cell, part in parts.items()}
             first, second, both = (
-                input_variance(shifts, {cell: self.layout.negatives[cell] for cell in cells if cell in parts}, self.cells.correlation)
+                input_variance(
+                    shifts,
+                    {cell: self.layout.negatives[cell] for cell in cells if cell in parts},
+                    self.cells.correlation,
+                )
                 for cells in (members[one], members[other], members[one] + members[other])
             )
             return ratio(both - first - second, 2 * np.sqrt(first * second))

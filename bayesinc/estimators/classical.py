@@ -1,30 +1,31 @@
 """The frequentist analysis from end to end: an estimate, its subgroups and their differences, and the trial's arms."""
 
-from collections.abc import Mapping
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
-
-import numpy as np
+from functools import partial
 
 from bayesinc.assay.assay import Assay
-from bayesinc.errors import InputError, located
-from bayesinc.estimators import display
+from bayesinc.errors import InputError
+from bayesinc.estimators.arms import TippingPoint
+from bayesinc.estimators.by_group import ByGroup
 from bayesinc.estimators.combinations import Estimates, calibration_shared
 from bayesinc.estimators.kassanjee import REPRESENTATIVE
 from bayesinc.estimators.linear import Linearised
-from bayesinc.estimators.methods import Method, assay_warnings, thin_evidence
+from bayesinc.estimators.methods import Method, assay_warnings
+from bayesinc.estimators.other_assays import all_changed, changed, plausible_values
 from bayesinc.estimators.prevalences import Prevalences
-from bayesinc.estimators.rate_ratios import USUAL_THRESHOLD, Arms, judge_arms, read_arms, read_threshold
+from bayesinc.estimators.rate_ratios import USUAL_THRESHOLD, Arms
 from bayesinc.estimators.result import Classical, result_of
 from bayesinc.estimators.table import DEFAULT_ESTIMATOR
+from bayesinc.estimators.trial import Trial
 from bayesinc.notices import Notice, merged
 from bayesinc.pairing import Assays, Paired, pair
 from bayesinc.reading.enrolled import Enrolled, read_enrolled
-from bayesinc.reading.read import as_survey
-from bayesinc.estimators.by_group import ByGroup
 from bayesinc.reading.population import Population, read_population
+from bayesinc.reading.read import as_survey
+from bayesinc.records import Estimate
 from bayesinc.survey.layout import Layout, ReferenceGroup, check_group_options
-from bayesinc.survey.survey import Survey, not_estimated
+from bayesinc.survey.survey import Survey
 from bayesinc.survey.totals import read_design_effects
 from bayesinc.tabular.formats import Source
 from bayesinc.units import USUAL_LEVEL, Written
@@ -51,6 +52,7 @@ def classical(
     standardise_to: Source | None = None,
     arms: Arms | None = None,
     efficacy_threshold: Written = USUAL_THRESHOLD,
+    margin: Written | None = None,
     level: Written = USUAL_LEVEL,
     interval_scale: str = "linear",
 ) -> Classical:
@@ -71,7 +73,10 @@ def classical(
         population: A table with the `by` columns and each subgroup's `population`, positives included. It weights
             the overall figure and the margins, and gives the new infections in a year.
         standardise_to: The enrolled, or a table of their shares, by the columns that make the subgroups.
-        arms, efficacy_threshold: As in `fit`, for the Wald and likelihood-ratio tests.
+            Where it has each one's arm, infections and person-years, it gives the arms, and efficacy in each subgroup.
+        arms: Each trial arm's infections and person-years, as {"drug": (2, 1900)}, with any control last.
+        efficacy_threshold: The efficacy that an arm is to exceed.
+        margin: The rate ratio against a control that would be inferior, for a test of non-inferiority.
         level: What every interval covers.
         interval_scale: "linear", or "log" for an interval of incidence that is symmetric in its logarithm.
 
@@ -89,31 +94,59 @@ def classical(
     method = Method.parse(estimator, level, interval_scale, **own)
     effects = read_design_effects(design_effect_prevalence, design_effect_recency)
     survey, second = _prepared(survey, method, effects), None if second is None else _prepared(second, method, effects)
-    trial, threshold = read_arms(arms or {}), read_threshold(efficacy_threshold)
-    has_subgroups = isinstance(survey, Survey) and "subgroup" in survey.rows
     for_groups = {"reference_group": reference_group, "population": population, "standardise_to": standardise_to}
     check_group_options(survey if isinstance(survey, Survey) else None, **for_groups)
-    if second is not None:
-        result = _two_surveys(method, (survey, second), (assay, second_assay or assay), shared_calibration)
-    elif second_assay is not None:
+    enrolled = None if standardise_to is None else read_enrolled(standardise_to, as_survey(survey))
+    trial = Trial.parse(arms, efficacy_threshold, level, margin, enrolled)
+    if second is None and second_assay is not None:
         raise InputError(f"{Option('second_assay')} is that of a second survey. Give {Option('second')} too.")
-    elif has_subgroups:
-        paired = pair(as_survey(survey), assay)
+
+    if second is None and isinstance(survey, Survey) and "subgroup" in survey.rows:
+        paired = pair(survey, assay)
         sizes = None if population is None else read_population(population, paired.survey)
-        enrolled = None if standardise_to is None else read_enrolled(standardise_to, paired.survey)
-        layout = Layout(paired.survey, reference_group, None if sizes is None else sizes.sizes)
-        result = _with_subgroups(ByGroup(method, paired, layout, shared_calibration), sizes, enrolled)
+        groups = ByGroup(
+            method, paired, Layout(paired.survey, reference_group, sizes.sizes if sizes else None), shared_calibration
+        )
+        return _with_trial(
+            _with_subgroups(groups, sizes, enrolled), trial, paired.assay, partial(_of_groups_at, groups, enrolled)
+        )
+    if second is not None:
+        result, used = _two_surveys(method, (survey, second), (assay, second_assay or assay), shared_calibration)
     elif shared_calibration is not None:
         raise InputError(
             f"{Option('shared_calibration')} is about a difference. Give {Option('by')} or {Option('second')}, "
             "or drop it."
         )
     else:
-        result = _whole(method, survey, assay)[0]
-    if not trial:
+        result, _, used = _whole(method, survey, assay)
+    return _with_trial(result, trial, used, lambda *change: _whole(method, survey, changed(used, *change))[0])
+
+
+def _with_trial(
+    result: Classical, trial: Trial | None, assay: Assay, result_at: Callable[[str, float], Classical]
+) -> Classical:
+    """`result_at(setting, value)` gives the overall figures again, with the assay changed."""
+    if trial is None:
         return result
-    efficacy = judge_arms(trial, result.background, threshold, method.level)
-    return replace(result, efficacy=efficacy, notes=[*result.notes, display.tests_key(efficacy)])
+
+    def point_at(setting: str, value: float) -> TippingPoint:
+        other = result_at(setting, value)
+        figures = other.standardised or other
+        incidence = Estimate(figures.estimate, figures.lower, figures.upper)
+        return TippingPoint(setting, value, incidence, trial.tested(other.background))
+
+    efficacy = replace(
+        trial.analysed(result.background, result.subgroups), **trial.tipping_points(plausible_values(assay), point_at)
+    )
+    return replace(result, efficacy=efficacy, warnings=(*result.warnings, *trial.warnings, *efficacy.warnings))
+
+
+def _of_groups_at(groups: ByGroup, enrolled: Enrolled | None, setting: str, value: float) -> Classical:
+    groups = groups.with_assays(all_changed(groups.paired, setting, value))
+    survey, found = groups.of_margin(groups.layout.headline)
+    return replace(
+        result_of(groups.method, survey.totals, found), standardised=groups.standardised(enrolled) if enrolled else None
+    )
 
 
 def _prepared(survey: Sample, method: Method, effects: tuple[float, float]) -> Sample:
@@ -167,19 +200,23 @@ def _with_subgroups(groups: ByGroup, population: Population | None, enrolled: En
             "The overall figure and the margins weight each group by its HIV-negative population, which is its "
             "population times the survey's share of negatives. New infections are that number times the incidence."
         )
-        result = replace(result, population_sha256=population.checksum, warnings=(*result.warnings, *population.warnings))
+        result = replace(
+            result, population_sha256=population.checksum, warnings=(*result.warnings, *population.warnings)
+        )
     if enrolled is not None:
         result.notes.append(
             f"The standardised estimate weights each subgroup's as the enrolled are spread, by {enrolled.weighted_by}."
         )
-        result = replace(result, standardised=groups.standardised(enrolled), warnings=(*result.warnings, *enrolled.warnings))
+        result = replace(
+            result, standardised=groups.standardised(enrolled), warnings=(*result.warnings, *enrolled.warnings)
+        )
     return result
 
 
 def _two_surveys(
     method: Method, surveys: tuple[Sample, Sample], assays: tuple[Assays, Assays], shared_calibration: str | None
-) -> Classical:
-    """The result is the first survey's, with the two as its subgroups."""
+) -> tuple[Classical, Assay]:
+    """The result and the assay are the first survey's, with the two surveys as the result's subgroups."""
     if any(isinstance(each, Survey) and "subgroup" in each.rows for each in surveys):
         raise InputError(
             f"{Option('second')} compares two whole surveys. Drop {Option('by')}, or put both in one file and "
@@ -192,11 +229,14 @@ def _two_surveys(
     about = "The figures at the top are the first survey's."
     if second.assay != first.assay:
         about += f" The second survey's assay: {second.assay}."
-    return replace(
+    result = replace(
         first,
         subgroups=subgroups,
-        contrasts=[Estimates(parts, calibration_shared(used, shared_calibration), method.level).contrast(*reversed(parts))],
+        contrasts=[
+            Estimates(parts, calibration_shared(used, shared_calibration), method.level).contrast(*reversed(parts))
+        ],
         acute=" ".join(f"In the {name}: {each.acute}" for name, each in subgroups.items() if each.acute),
         notes=[about, *dict.fromkeys(first.notes + second.notes)],
         warnings=tuple(merged({name: each.warnings for name, each in subgroups.items()})),
     )
+    return result, used["first survey"]

@@ -15,7 +15,6 @@ from bayesinc.estimators import linear
 from bayesinc.estimators.figures import Contrast, Difference, Standardised, Trend
 from bayesinc.estimators.linear import Linearised, Recents, ratio
 from bayesinc.records import Estimate
-from bayesinc.survey.layout import pairs_of
 from bayesinc.survey.survey import Survey
 from bayesinc.wording import Option
 

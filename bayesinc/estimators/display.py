@@ -7,7 +7,6 @@ from typing import Any
 from bayesinc import printing
 
 Rows = list[list[str]]
-_TESTS = {"wald": "Wald", "likelihood_ratio": "likelihood ratio"}
 
 
 def interval_name(level: float) -> str:
@@ -25,8 +24,8 @@ def percentages(figures: Mapping[str, Any]) -> str:
     return f"{middle} ({lower} to {upper})"
 
 
-def bracketed(figures: Mapping[str, Any]) -> str:
-    return "{} ({})".format(*cells(figures))
+def bracketed(figures: Mapping[str, Any], factor: float = 1) -> str:
+    return "{} ({})".format(*cells(figures, factor))
 
 
 def chance(value: float) -> str:
@@ -55,55 +54,6 @@ def contrasts_table(contrasts: Sequence[Mapping[str, Any]], level: float) -> Row
         for row in like_for_like(contrasts)
     ]
     return rows and [["", "difference per 100", interval_name(level), "p", "ratio", interval_name(level)], *rows]
-
-
-def tests_table(efficacy: Mapping[str, Any]) -> Rows:
-    """Each arm against the counterfactual, by both tests."""
-    if efficacy["background"] is None:
-        return []
-    return [_tests_header("Arm", efficacy)] + [row for arm in efficacy["arms"] for row in _tests(arm["name"], arm)]
-
-
-def between_table(efficacy: Mapping[str, Any]) -> Rows:
-    rows = [
-        row for pair in efficacy["between_arms"] for row in _tests(f"{pair['arm']} against {pair['against']}", pair)
-    ]
-    return rows and [_tests_header("Arm against arm", efficacy), *rows]
-
-
-def tests_key(efficacy: Mapping[str, Any]) -> str:
-    background = efficacy["background"]
-    if background is None:
-        return ""
-    if not background["rse"]:
-        return f"No arm can be tested against {background['name']}, which is 0."
-    return (
-        f"The Wald and likelihood-ratio tests set each arm against {background['name']}, "
-        f"{printing.figure(100 * background['estimate'])} per 100 person-years with a relative standard error of "
-        f"{background['rse']:.1%}. Their p-values are one-sided, for an efficacy no higher than the one named: "
-        f"compare them with {(1 - efficacy['level']) / 2:.4g}. The Wald test needs at least one infection."
-    )
-
-
-def _tests_header(title: str, efficacy: Mapping[str, Any]) -> list[str]:
-    level, threshold = f"{efficacy['level'] * 100:g}%", f"{efficacy['threshold'] * 100:g}%"
-    return [title, "method", f"efficacy ({level})", f"rate ratio ({level})", f"p at {threshold}", "p at 0%"]
-
-
-def _tests(label: str, tested: Mapping[str, Any]) -> Rows:
-    rows = []
-    if "rate_ratio" in tested and "against" in tested:
-        rows.append(["posterior", percentages(tested["efficacy"]), bracketed(tested["rate_ratio"])])
-    for key, name in _TESTS.items():
-        found = tested[key]
-        figures = found and [
-            percentages(found["efficacy"]),
-            bracketed(found["rate_ratio"]),
-            chance(found["p_value"]),
-            chance(found["p_value_no_effect"]),
-        ]
-        rows.append([name, *(figures or ["undefined"])])
-    return [["" if index else label, *row] for index, row in enumerate(rows)]
 
 
 def _scaled(figures: Mapping[str, Any], factor: float) -> list[float]:

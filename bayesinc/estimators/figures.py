@@ -82,6 +82,6 @@ def _as_declared(value: Any, declared: Any) -> Any:
     if get_origin(declared) is list:
         return [_as_declared(each, get_args(declared)[0]) for each in value]
     for kind in (declared, *get_args(declared)) if type(value) is dict and get_origin(declared) is not dict else ():
-        if isinstance(kind, type) and issubclass(kind, Record):
+        if isinstance(kind, type) and issubclass(kind, Record) and value.keys() <= _declared(kind).keys():
             return kind(**value)
     return value

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib import import_module
 from types import ModuleType
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from scipy import stats
@@ -60,7 +60,7 @@ class Method:
                 treatment["treated_share"] = parse_prior(given.get("treated_share", 1), SHARE)
         return cls(estimator, histories, treatment, units.level(level), read_interval_scale(interval_scale))
 
-    def limits(self, found: Linearised | Estimate, error: float, degrees_of_freedom: float) -> dict[str, float]:
+    def limits(self, found: Linearised | Estimate, error: float, degrees_of_freedom: float) -> dict[str, Any]:
         """The `lower` and `upper` limits on the chosen scale. An estimate with no logarithm keeps its linear ones."""
         if self.interval_scale == "linear" or found.estimate <= 0:
             return {"lower": found.lower, "upper": found.upper}

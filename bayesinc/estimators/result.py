@@ -8,12 +8,14 @@ from typing import Any
 from bayesinc import printing
 from bayesinc.estimators import display
 from bayesinc.estimators.answer import Answer, answer
-from bayesinc.estimators.linear import Linearised
-from bayesinc.estimators.methods import Method, thin_evidence
+from bayesinc.estimators.arms import Background
 from bayesinc.estimators.display import Rows
 from bayesinc.estimators.figures import Contrast, MarginEstimate, Standardised, Trend, make_records
 from bayesinc.estimators.kassanjee import annual_risk
+from bayesinc.estimators.linear import Linearised
+from bayesinc.estimators.methods import Method, thin_evidence
 from bayesinc.estimators.table import ESTIMATORS
+from bayesinc.estimators.trial_tables import Efficacy, shown
 from bayesinc.notices import Notice, as_dicts, reminder
 from bayesinc.records import Estimate, plain
 from bayesinc.survey.survey import Totals
@@ -59,7 +61,7 @@ class Classical(printing.Shown):
     notes: list[str] = field(default_factory=list)
     contrasts: list[Contrast] = field(default_factory=list)
     standardised: Standardised | None = None
-    efficacy: dict[str, Any] | None = None
+    efficacy: Efficacy | None = None
     acute: str = ""
     # Given in place of counts. `counts` are then those of a simple random sample with the same errors.
     prevalences: str = ""
@@ -100,13 +102,12 @@ class Classical(printing.Shown):
         )
 
     @property
-    def background(self) -> dict[str, Any]:
+    def background(self) -> Background:
         """The counterfactual incidence that trial arms are tested against."""
-        name = NAMES[self.estimator] if self.estimator.startswith("rita") else NAMES[self.estimator].lower()
-        figures = self.standardised or vars(self)
-        return {"name": f"the {'standardised ' if self.standardised else ''}{name} estimate"} | {
-            key: figures[key] for key in ("estimate", "rse", "degrees_of_freedom")
-        }
+        label = ESTIMATORS[self.estimator].label
+        name = f"the {'standardised ' * bool(self.standardised)}{label if label.isupper() else label.lower()} estimate"
+        figures = self.standardised or self
+        return Background(name, figures.estimate, figures.rse, figures.degrees_of_freedom)
 
     def to_dict(self) -> dict[str, Any]:
         optional = {
@@ -137,16 +138,22 @@ class Classical(printing.Shown):
             "Margins": self._margins_table(),
             "Change between rounds": display.contrasts_table(self.changes, self.level),
             "Differences": display.contrasts_table(self.contrasts, self.level),
-            "Efficacy": display.tests_table(self.efficacy) if self.efficacy else [],
-            "Arm against arm": display.between_table(self.efficacy) if self.efficacy else [],
+            **(self.efficacy.tables() if self.efficacy else {}),
             "Assay": self._assay_table(),
         }
         return {title: rows for title, rows in found.items() if rows}
 
+    @property
+    def table_notes(self) -> dict[str, str]:
+        """What to print under some of the tables, by their titles."""
+        return self.efficacy.table_notes if self.efficacy else {}
+
     def _main_table(self) -> Rows:
         rows = [
             ["", "estimate", display.interval_name(self.level)],
-            self.row(f"{NAMES[self.estimator]} incidence{f' in round {self.round}' * bool(self.round)}, per 100 person-years"),
+            self.row(
+                f"{NAMES[self.estimator]} incidence{f' in round {self.round}' * bool(self.round)}, per 100 person-years"
+            ),
             ["Annual risk, %", *display.cells(self.annual_risk, 100)],
             ["Relative standard error", "undefined" if self.rse is None else f"{self.rse:.1%}"],
         ]
@@ -187,7 +194,7 @@ class Classical(printing.Shown):
         return printing.blocks(
             self.heading,
             printing.paragraph(str(self.answer)) if self.assay and "second survey" not in self.subgroups else "",
-            *map(printing.table, self.tables().values()),
+            shown(self.tables(), self.table_notes),
             *map(printing.paragraph, [self.acute, *self.notes]),
             reminder(self.warnings),
         )

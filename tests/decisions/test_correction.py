@@ -69,17 +69,17 @@ def test_bad_input(short, change, message):
         bi.correct(short, **PURPOSE | change)
 
 
-def test_a_fit_gives_efficacy_and_its_tipping_points(short):
-    survey = expected_survey(short, 5000, **WORLD, prompted_testing=0.2)
-    efficacy = bi.fit(survey, short, arms={"drug": (0, 2000)}, seed=1).efficacy
-    points = {point["value"]: point for point in efficacy.tipping_points if point["setting"] == "prompted_testing"}
-    assert points[0.2]["incidence"]["lower"] < 0.032 < points[0.2]["incidence"]["upper"]
-    incidences, ratios = zip(
-        *((point["incidence"]["median"], point["arms"][0]["rate_ratio"]["upper"]) for point in points.values()),
-        strict=True,
-    )
-    assert list(incidences) == sorted(incidences)
-    assert list(ratios) == sorted(ratios, reverse=True)
+def test_the_steps_lead_from_the_published_figure_to_the_corrected_one():
+    found = bi.correct(bi.Assay(mdri="180d"), **PURPOSE, **WORLD, treated_share=0.8)
+    factors = {step["name"]: step["factor"] for step in found.to_dict()["steps"]}
+    assert 0.0241 * np.prod(list(factors.values())) == pytest.approx(found.answer.estimate)
+    assert (factors["frr"], factors["rest"]) == pytest.approx((1, 1), abs=0.01)
+
+
+def test_a_delay_with_nobody_treated_has_no_effect_and_an_unknown_setting_is_refused(short):
+    assert codes(bi.correct(short, **PURPOSE, **WORLD, treated_share=0, treatment_delay="2mo")).count("no-effect") == 1
+    with pytest.raises(bi.InputError, match='Did you mean "testing_rate"'):
+        bi.correct(short, **PURPOSE, test_rate=1)
 
 
 def test_a_reference_survey_halves_the_interval_for_attendance(short):

@@ -31,7 +31,9 @@ def figures(found):
 @pytest.mark.parametrize("design", [{}, {"cluster": "psu"}], ids=["simple", "clusters"])
 def test_a_margin_or_a_round_is_what_asking_for_it_alone_gives(design):
     found = bi.classical(bi.read_survey(people(), by=["sex", "age"], round="year", **design), ASSAY)
-    by_year, by_sex = (bi.classical(bi.read_survey(people(), by=by, **design), ASSAY) for by in ("year", ["year", "sex"]))
+    by_year, by_sex = (
+        bi.classical(bi.read_survey(people(), by=by, **design), ASSAY) for by in ("year", ["year", "sex"])
+    )
     margins = {margin.name: margin for margin in found.margins}
     assert (found.round, figures(found)) == ("2022", pytest.approx(figures(by_year.subgroups["2022"])))
     assert figures(margins["year = 2018, sex = F"]) == pytest.approx(figures(by_sex.subgroups["2018 / F"]))
@@ -55,7 +57,9 @@ def test_rounds_share_the_errors_of_their_groups_assays():
     table = pd.DataFrame({"sex": list(assays), "mdri": ["0.5y", "0.4y"], "frr": 0})
     vague, exact = (bi.classical(survey, bi.read_group_assays(table, mdri_rse=error)) for error in ("30%", 0))
     assert vague.trend.upper == pytest.approx(exact.trend.upper, rel=1e-3)
-    assert vague.estimate == pytest.approx(np.mean([vague.subgroups[f"2022 / {sex}"].estimate for sex in "FM"]), rel=1e-3)
+    assert vague.estimate == pytest.approx(
+        np.mean([vague.subgroups[f"2022 / {sex}"].estimate for sex in "FM"]), rel=1e-3
+    )
 
 
 def test_a_population_weights_the_whole_and_counts_new_infections():
@@ -83,7 +87,9 @@ def test_only_like_for_like_contrasts_are_shown():
 def test_an_interval_on_the_log_scale():
     found = bi.classical(bi.read_survey(people(), by="sex"), ASSAY, interval_scale="log")
     for each in (found, found.subgroups["F"]):
-        assert (each.lower, each.upper) == pytest.approx(each.estimate * np.exp(np.array([-1, 1]) * 1.959964 * each.rse))
+        assert (each.lower, each.upper) == pytest.approx(
+            each.estimate * np.exp(np.array([-1, 1]) * 1.959964 * each.rse)
+        )
     none = bi.Survey.from_totals(hiv_tested=500, positive=50, recency_tested=50, recent=0)
     assert figures(bi.classical(none, ASSAY, interval_scale="log")) == figures(bi.classical(none, ASSAY))
 
