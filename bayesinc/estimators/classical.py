@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 from bayesinc.assay.assay import Assay
 from bayesinc.errors import InputError
@@ -98,36 +99,67 @@ def classical(
     check_group_options(survey if isinstance(survey, Survey) else None, **for_groups)
     enrolled = None if standardise_to is None else read_enrolled(standardise_to, as_survey(survey))
     trial = Trial.parse(arms, efficacy_threshold, level, margin, enrolled)
-    if second is None and second_assay is not None:
-        raise InputError(f"{Option('second_assay')} is that of a second survey. Give {Option('second')} too.")
-
-    if second is None and isinstance(survey, Survey) and "subgroup" in survey.rows:
-        paired = pair(survey, assay)
-        sizes = None if population is None else read_population(population, paired.survey)
-        groups = ByGroup(
-            method, paired, Layout(paired.survey, reference_group, sizes.sizes if sizes else None), shared_calibration
-        )
-        return _with_trial(
-            _with_subgroups(groups, sizes, enrolled), trial, paired.assay, partial(_of_groups_at, groups, enrolled)
-        )
     if second is not None:
-        result, used = _two_surveys(method, (survey, second), (assay, second_assay or assay), shared_calibration)
-    elif shared_calibration is not None:
+        analysis = _two_surveys(method, (survey, second), (assay, second_assay or assay), shared_calibration)
+    elif second_assay is not None:
+        raise InputError(f"{Option('second_assay')} is that of a second survey. Give {Option('second')} too.")
+    else:
+        analysis = _one_survey(method, survey, assay, shared_calibration, reference_group, population, enrolled)
+    return analysis.result if trial is None else _with_trial(analysis, trial)
+
+
+def without_trial(
+    survey: Survey,
+    assay: Assays,
+    *,
+    reference_group: ReferenceGroup | None = None,
+    population: Source | None = None,
+    standardise_to: Source | None = None,
+    level: Written = USUAL_LEVEL,
+    interval_scale: str = "linear",
+) -> Classical:
+    """What `classical` gives, leaving aside any arms in the file of the enrolled. It stands beside a fit."""
+    method = Method.parse(DEFAULT_ESTIMATOR, level, interval_scale)
+    enrolled = None if standardise_to is None else read_enrolled(standardise_to, survey)
+    return _one_survey(method, survey, assay, None, reference_group, population, enrolled).result
+
+
+class _Analysis(NamedTuple):
+    """`result_at(setting, value)` gives the overall figures again, with the MDRI or the FRR of `assay` changed."""
+
+    result: Classical
+    assay: Assay
+    result_at: Callable[[str, float], Classical]
+
+
+def _one_survey(
+    method: Method,
+    survey: Sample,
+    assay: Assays,
+    shared_calibration: str | None,
+    reference_group: ReferenceGroup | None,
+    population: Source | None,
+    enrolled: Enrolled | None,
+) -> _Analysis:
+    if isinstance(survey, Survey) and "subgroup" in survey.rows:
+        paired = pair(survey, assay)
+        table = None if population is None else read_population(population, paired.survey)
+        layout = Layout(paired.survey, reference_group, table.sizes if table else None)
+        groups = ByGroup(method, paired, layout, shared_calibration)
+        return _Analysis(
+            _with_subgroups(groups, table, enrolled), paired.assay, partial(_of_groups_at, groups, enrolled)
+        )
+    if shared_calibration is not None:
         raise InputError(
             f"{Option('shared_calibration')} is about a difference. Give {Option('by')} or {Option('second')}, "
             "or drop it."
         )
-    else:
-        result, _, used = _whole(method, survey, assay)
-    return _with_trial(result, trial, used, lambda *change: _whole(method, survey, changed(used, *change))[0])
+    result, _, used = _whole(method, survey, assay)
+    return _Analysis(result, used, partial(_of_whole_at, method, survey, used))
 
 
-def _with_trial(
-    result: Classical, trial: Trial | None, assay: Assay, result_at: Callable[[str, float], Classical]
-) -> Classical:
-    """`result_at(setting, value)` gives the overall figures again, with the assay changed."""
-    if trial is None:
-        return result
+def _with_trial(analysis: _Analysis, trial: Trial) -> Classical:
+    result, assay, result_at = analysis
 
     def point_at(setting: str, value: float) -> TippingPoint:
         other = result_at(setting, value)
@@ -139,6 +171,10 @@ def _with_trial(
         trial.analysed(result.background, result.subgroups), **trial.tipping_points(plausible_values(assay), point_at)
     )
     return replace(result, efficacy=efficacy, warnings=(*result.warnings, *trial.warnings, *efficacy.warnings))
+
+
+def _of_whole_at(method: Method, survey: Sample, assay: Assay, setting: str, value: float) -> Classical:
+    return _whole(method, survey, changed(assay, setting, value))[0]
 
 
 def _of_groups_at(groups: ByGroup, enrolled: Enrolled | None, setting: str, value: float) -> Classical:
@@ -215,7 +251,7 @@ def _with_subgroups(groups: ByGroup, population: Population | None, enrolled: En
 
 def _two_surveys(
     method: Method, surveys: tuple[Sample, Sample], assays: tuple[Assays, Assays], shared_calibration: str | None
-) -> tuple[Classical, Assay]:
+) -> _Analysis:
     """The result and the assay are the first survey's, with the two surveys as the result's subgroups."""
     if any(isinstance(each, Survey) and "subgroup" in each.rows for each in surveys):
         raise InputError(
@@ -239,4 +275,5 @@ def _two_surveys(
         notes=[about, *dict.fromkeys(first.notes + second.notes)],
         warnings=tuple(merged({name: each.warnings for name, each in subgroups.items()})),
     )
-    return result, used["first survey"]
+    own = used["first survey"]
+    return _Analysis(result, own, partial(_of_whole_at, method, surveys[0], own))
