@@ -14,9 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from bayesinc.survey.bands import Floats
 from bayesinc.survey.kinds import Kinds, Mask
-
-Floats = NDArray[np.float64]
 
 
 class Sampled(NamedTuple):
