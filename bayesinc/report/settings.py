@@ -150,7 +150,7 @@ def as_texts(value: Any) -> list[str]:
 def from_texts(entry: Entry, texts: Sequence[str]) -> Any:
     """An option's value from what was typed for it, which is the reverse of `as_texts`."""
     if entry.kind in ("list", "columns"):
-        return list(texts)
+        return list(dict.fromkeys(texts))
     if entry.kind == "integer":
         try:
             return int(texts[-1])
@@ -163,11 +163,11 @@ def from_texts(entry: Entry, texts: Sequence[str]) -> Any:
         name, _, value = text.partition("=")
         if not value:
             raise InputError(f'"{text}" needs a name and a value, as {entry.example}.')
-        found.setdefault(name.strip(), []).append(value)
-    for name, values in found.items():
-        # A column's codes may come in several parts, as when a suggested one is pasted after the user's own.
-        if len(set(values)) > 1 and entry.name != "values":
-            raise InputError(f"{name} is given twice. Keep one.")
+        # A suggested fix is pasted after the user's own flags. It adds to a column's codes, and replaces a column.
+        earlier = [] if entry.name == "column" else found.get(name.strip(), [])
+        if earlier and value not in earlier and entry.name != "values":
+            raise InputError(f"{name.strip()} is given twice. Keep one.")
+        found[name.strip()] = [*earlier, value]
     return {name: ",".join(dict.fromkeys(values)) for name, values in found.items()}
 
 

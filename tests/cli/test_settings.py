@@ -9,6 +9,8 @@ import tomllib
 import pytest
 from support import ROOT
 
+from bayesinc.cli import flags
+from bayesinc.errors import InputError
 from bayesinc.report import settings
 
 SURVEY = (
@@ -115,3 +117,12 @@ def test_codes_in_several_flags_and_a_second_survey_are_repeated_from_any_folder
     assert command("", *printed[1:], "--json").json() == first
     monkeypatch.chdir(tmp_path / "results")
     assert command("classical --settings settings.toml --json").json() == first
+
+
+def test_a_fix_pasted_after_the_users_flags_replaces_them_but_a_figure_cannot_be_given_twice():
+    line = "--where a --column hiv=x --by s --values hiv=yes:1 --where b --column hiv=y --by s t --values hiv=no:2"
+    expected = {"where": "b", "column": {"hiv": "y"}, "by": ["s", "t"], "values": {"hiv": "yes:1,no:2"}}
+    assert flags.parse("fit", line.split()).options == expected
+    for twice in ("--mdri 130d --mdri 150d", "--arm a=1/10 --arm a=2/10"):
+        with pytest.raises(InputError):
+            flags.parse("fit", twice.split())
