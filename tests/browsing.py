@@ -56,12 +56,49 @@ def open_page(browser, address, width=1280, height=720):
     page.on("console", lambda message: message.type == "error" and page.faults.append(message.text))
     page.on("request", lambda request: page.fetched.append(request.url))
     page.goto(address)
-    page.wait_for_selector("#fit_understood .hint")
+    settle(page)
     return page
 
 
+def settle(page):
+    """Wait until the screen follows from everything that has been done."""
+    page.wait_for_selector("body:not(.busy) #main")
+
+
+def reveal(page, selector):
+    """Open the folds around a control, as a user would."""
+    for fold in page.locator("details:not([open])", has=page.locator(selector)).element_handles():
+        fold.query_selector("summary").click()
+    return page.locator(selector)
+
+
 def enter(page, **answers):
-    """Type into boxes by their names, each followed by Enter."""
+    """Type into boxes, or choose from menus, by their names."""
     for name, text in answers.items():
-        page.fill(f"#{name}", text)
-        page.press(f"#{name}", "Enter")
+        control = reveal(page, f"#{name}")
+        if control.evaluate("control => control.tagName") == "SELECT":
+            control.select_option(text)
+        else:
+            control.fill(text)
+            control.press("Enter")
+        settle(page)
+
+
+def press(page, *names):
+    """Click tabs, buttons and round buttons, by the start of their words."""
+    for name in names:
+        page.locator("button, .radios label").filter(has_text=re.compile(rf"^\s*{re.escape(name)}")).first.click()
+        settle(page)
+
+
+def upload(page, name, *paths):
+    page.set_input_files(f"#{name}", paths)
+    settle(page)
+
+
+def download(page, label, folder):
+    with page.expect_download() as started:
+        press(page, label)
+    path = folder / started.value.suggested_filename
+    started.value.save_as(path)
+    return path

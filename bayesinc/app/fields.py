@@ -1,184 +1,208 @@
-"""The page's questions. Each key is the library's argument, and each answer goes to the library as it was typed."""
+"""A field for each option, drawn from its entry and from the form's settings."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import dataclasses
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
 
-from bayesinc.assay.variants import PRESETS, THRESHOLDS
-from bayesinc.assay.windows import SCREENING_TESTS
+from htmltools import Tag, TagChild, TagList, tags
+
+from bayesinc.app import survey_file
+from bayesinc.app.form import Form
+from bayesinc.app.messages import button, doing, field_of
+from bayesinc.app.questions import Question
+from bayesinc.errors import InputError
+from bayesinc.options.entry import Entry
+from bayesinc.wording import worded
+
+_TITLES = {"World": "The population", "Run": "Intervals, seed and effort", "Output": "The report's cover"}
+_CELLS = {"arm": ("Name", "Infections", "Person-years")}
+# A preset brings these with it, so they stay folded away.
+_FROM_A_PRESET = ("mdri", "mdri_rse")
 
 
-@dataclass(frozen=True)
-class Field:
-    """A menu if it has `choices`, and otherwise a box. `example` is shown in an empty box, and `usual` fills it."""
+@dataclasses.dataclass
+class Fields:
+    """Draws the fields of a form, each with any of the `errors` that it is to mend.
 
-    key: str
-    label: str
-    example: str = ""
-    help: str = ""
-    choices: Mapping[str, str] | None = None
-    usual: str = ""
-    as_buttons: bool = False
+    `instead` has a screen's own controls for some options.
+    """
 
+    form: Form
+    errors: Sequence[InputError]
+    instead: dict[str, TagChild] = dataclasses.field(default_factory=dict)
 
-def _menu(blank: str, *names: object) -> dict[str, str]:
-    return {"": blank} | {str(name): str(name) for name in names}
+    @cached_property
+    def headers(self) -> list[str]:
+        proposal = survey_file.opened(self.form).result
+        return [header for header in proposal.headers if header] if proposal else []
 
+    def name(self, field: str) -> str:
+        return f"{self.form.command}_{field}".replace(".", "_")
 
-TOTALS = (
-    Field("hiv_tested", "People with an HIV result", "12570"),
-    Field("positive", "Of those, HIV-positive", "3596"),
-    Field("recency_tested", "Of those, with a recency result", "3581"),
-    Field("recent", "Of those, recent", "34"),
-)
-MAIN_ROLES = {
-    "hiv": "HIV result",
-    "recent": "Recency result",
-    "aware": "Already knew that they had HIV",
-    "treated": "On treatment",
-    "time_since_test": "Time since the last HIV test",
-}
-OTHER_ROLES = {
-    "last_test_date": "Date of the last test",
-    "screening_date": "Date of the screening",
-    "last_test_year": "Year of the last test",
-    "last_test_month": "Month of the last test",
-    "screening_year": "Year of the screening",
-    "screening_month": "Month of the screening",
-    "ever_tested": "Ever tested",
-    "undiagnosed": "Did not know that they had HIV",
-    "acute": "Acute infection",
-    "count": "Number of people in the row",
-}
-DESIGN_COLUMNS = {"weight": "Sampling weight", "cluster": "Cluster", "stratum": "Stratum", "by": "Estimate for each"}
-OPENING = (
-    Field("coding", "A standard survey's columns and codes", choices={"": "None", "phia": "PHIA", "dhs": "DHS"}),
-    Field("encoding", "Text encoding", "shift-jis", "Only if letters come out wrong."),
-)
-RULES = (
-    Field("recent_rule", "Recency from readings", "ODn <= 1.5 and viral_load > 1000", "In place of a recency column."),
-    Field("treated_rule", "Treatment from readings", "viral_load < 1000 or arv == yes"),
-    Field("where", "Rows to keep", "age >= 15"),
-)
-READING = (
-    Field("time_unit", "Unit of the time", choices=_menu("As the file says", "days", "weeks", "months", "years")),
-    Field("rounding", "Whole times were rounded", choices={"": "To the nearest", "down": "Down", "none": "Not at all"}),
-    Field("date_order", "Order of dates", choices=_menu("As the dates show", "day-first", "month-first")),
-    Field("screening_date", "One screening date for all", "2024-03"),
-    Field("decimal_mark", "Decimal mark", choices={"": "As the numbers show", ".": "Point", ",": "Comma"}),
-    Field("replicate_weights", "Replicate weights start with", "btwt"),
-    Field("replicate_method", "Replicate method", "jk2"),
-)
+    def section(self, group: str, *first: TagChild, without: Iterable[str] = (), title: str = "") -> Tag | None:
+        """A group's common options, with the rest folded away. One without any common option is all folded."""
+        entries = [each for name, each in self.form.offered.items() if each.group == group and name not in without]
+        shown, title = [each for each in entries if self.is_common(each)], title or _TITLES.get(group, group)
+        rare = [each for each in entries if each not in shown]
+        if not (shown or any(first)):
+            return self.fold(group, title, rare)
+        more = self.fold(group, "More options", rare)
+        return tags.section(tags.h2(title), *first, self.grid(shown), more, id=_slug(f"section {group}"))
 
-KIND = Field(
-    "kind",
-    "How did people come to be tested?",
-    choices={
-        "household": "A household survey: they were sampled, and visited",
-        "trial": "A trial's or a clinic's screening: they chose to come",
-    },
-    as_buttons=True,
-)
-WINDOW = (
-    Field("exclusion_window", "Turned away if tested within", "3 months", "Leave empty if nobody was."),
-    Field("turned_away", "Number turned away", help="If known, besides any in the file."),
-)
-KNOWN_POSITIVES = Field(
-    "known_positives",
-    "Could people who said that they had HIV take part?",
-    choices={
-        "included": "Yes, like everyone else",
-        "not-assayed": "They were counted, but not given the recency test",
-        "ineligible": "No, they were not eligible",
-    },
-    as_buttons=True,
-)
-ASSAY = Field(
-    "assay",
-    "Recency assay",
-    choices={"": "Another: I have its published MDRI"}
-    | {
-        path.stem: f"LAg, {path.stem.split('-')[1].title()}, {'with' if path.stem.endswith('-vl') else 'no'} viral load"
-        for path in sorted(PRESETS.glob("lag-*.toml"))
-    },
-)
-_TESTS = {
-    "nat": "Nucleic acid test",
-    "antigen-antibody-rapid": "Rapid antigen and antibody test",
-    "antigen-antibody-lab": "Laboratory antigen and antibody test",
-    "antibody-lab": "Laboratory antibody test",
-    "antibody-rapid": "Rapid antibody test",
-}
-PRESET = (
-    Field(
-        "screening_test",
-        "HIV test that found the positives",
-        choices={"": "Not known"}
-        | {name: _TESTS.get(name, name.replace("-", " ").capitalize()) for name in SCREENING_TESTS},
-    ),
-    Field("subtypes", "HIV subtypes", "A:30%,C:70%", "Leave empty for all together."),
-)
-THRESHOLD = Field("viral_load_threshold", "Recent needs a viral load above", choices=_menu("1000", *THRESHOLDS[:-1]))
-PUBLISHED = (
-    Field("mdri", "MDRI, with its unit", "130 days", "Mean duration of recent infection."),
-    Field("mdri_rse", "MDRI's relative standard error", "6%"),
-    Field("cutoff", "Cutoff for recent", "2 years", "2 years, if left empty."),
-)
-FALSE_RECENTS = (Field("frr", "False-recent rate", "0.5%"), Field("frr_rse", "Its relative standard error", "40%"))
-UNTREATED_FALSE_RECENTS = (
-    Field("frr_untreated", "False-recent rate of the untreated", "0.5%", "In place of the rate above."),
-    Field("frr_untreated_rse", "Its relative standard error", "40%"),
-)
-SEES_TREATMENT = Field(
-    "sees_treatment",
-    "Are treated people counted as not recent, by viral load or by drugs in the blood?",
-    choices={"yes": "Yes", "no": "No, the assay alone decides"},
-    as_buttons=True,
-)
-
-PRIORS = (
-    Field("attendance_ratio", "Attendance ratio", "0.2..0.8", "Of people who know they have HIV, relative to others."),
-    Field("testing_rate", "Testing rate", "0.5..2", "HIV tests a year, among people who test."),
-    Field("treated_share", "Treated share", "70%..90%", "Of the diagnosed."),
-    Field("treatment_delay", "Treatment delay", "1mo..4mo", "From diagnosis until treatment shows."),
-    Field("non_disclosure", "Non-disclosure", "10%..30%", "Aware people who say that they did not know."),
-    Field("prompted_testing", "Prompted testing", "10%", "Infected people who test because of the exposure."),
-)
-RUN = (
-    Field(
-        "model", "Model", choices=_menu("As the answers chose", "effective-mdri", "representative", "testing-history")
-    ),
-    Field("seed", "Seed", help="The same seed gives the same figures.", usual="1"),
-    Field("draws", "Draws in each chain", "1000"),
-)
-COVER = (Field("title", "Title"), Field("author", "Author"), Field("date", "Date"))
-
-ESTIMATE = (
-    Field("estimate", "Published incidence", "2.41%", "2.41% is 2.41 per 100 person-years.", usual="2.41%"),
-    Field("interval", "Its 95% interval", "1.82%..3.19%", usual="1.82%..3.19%"),
-)
-WORLD = (
-    Field("incidence", "Incidence", help="Per person-year.", usual="2%..4%"),
-    Field("prevalence", "Prevalence", usual="15%..25%"),
-    Field("attendance_ratio", "Attendance ratio", help=PRIORS[0].help, usual="0.2..0.8"),
-    Field("testing_rate", "Testing rate", help=PRIORS[1].help, usual="0.5..2"),
-    PRIORS[2],
-    Field("screened", "People screened", help="At which windows are compared.", usual="5000"),
-)
-PRECISION = (Field("precision", "Precision", help="Half the 95% interval, as a share of the estimate.", usual="30%"),)
-POWER = (
-    Field("power", "Power", usual="90%"),
-    Field("efficacy", "True efficacy", usual="70%"),
-    Field("person_years", "Person-years in the arm", usual="2000"),
-)
-# What a message's flag is called on the page.
-LABELS = (
-    {
-        field.key: field.label
-        for field in (
-            *(*TOTALS, *OPENING, *RULES, *READING, *WINDOW, KNOWN_POSITIVES, ASSAY, *PRESET, THRESHOLD, *PUBLISHED),
-            *(*FALSE_RECENTS, *UNTREATED_FALSE_RECENTS, *PRIORS, *RUN, *ESTIMATE, *WORLD, *PRECISION, *POWER),
+    def fold(self, key: str, summary: str, entries: Sequence[Entry], *more: TagChild) -> Tag | None:
+        if not (entries or any(more)):
+            return None
+        in_force = sum(each.name in self.form.given for each in entries)
+        return tags.details(
+            tags.summary(summary, tags.small(f" ({in_force} set)") if in_force else None),
+            *more,
+            self.grid(entries),
+            id=_slug(f"fold {key}"),
         )
-    }
-    | DESIGN_COLUMNS
-    | {"frr_rse": "False-recent rate's relative standard error", "mdri": "MDRI"}
-)
+
+    def grid(self, entries: Iterable[Entry]) -> Tag:
+        return tags.div(*(self.instead.get(each.name) or self.field(each) for each in entries), class_="fields")
+
+    def field(self, entry: Entry, *after: TagChild) -> Tag:
+        label, meaning = entry.label, _help(entry)
+        if entry.kind == "switch":
+            checked = "" if self.form.given.get(entry.name) else None
+            box = tags.input(doing("set", name=entry.name), type="checkbox", id=self.name(entry.name), checked=checked)
+            return self.framed(entry.name, None, tags.label(box, " ", label), help=meaning)
+        is_wide = entry.kind == "pairs" or max(map(len, [entry.example, *entry.choices.values()])) > 24
+        return self.framed(entry.name, label, self._control(entry), *after, help=meaning, wide=is_wide)
+
+    def framed(
+        self, field: str, label: str | None, *content: TagChild, help: str = "", wide: bool = False, in_short: str = ""
+    ) -> Tag:
+        """A control with its label, its help and its refusal, for which `in_short` may stand."""
+        own = [each for each in self.errors if field_of(each) == field]
+        refused = [worded(str(each.cause)) for each in own if not isinstance(each, Question)]
+        return tags.div(
+            label and tags.label(label, for_=self.name(field), id=f"{self.name(field)}-label"),
+            *content,
+            tags.div(
+                in_short if refused and in_short else " ".join(refused),
+                id=f"{self.name(field)}-refusal",
+                class_="refusal",
+                role="alert",
+            ),
+            tags.small(help) if help else None,
+            id=f"{self.name(field)}-field",
+            class_=" ".join(["field", *["wide"] * wide, *["invalid" if refused else "asked"] * bool(own)]),
+            data_field=field,
+        )
+
+    def radios(self, field: str, label: str, event: dict[str, Any], choices: Mapping[str, str], chosen: object) -> Tag:
+        buttons = (
+            tags.label(
+                tags.input(event, type="radio", name=field, value=value, checked="" if value == chosen else None),
+                f" {text}",
+            )
+            for value, text in choices.items()
+        )
+        group = tags.div(*buttons, role="radiogroup", aria_labelledby=f"{self.name(field)}-label", class_="radios")
+        return self.framed(field, label, group, wide=True)
+
+    def chooser(self, name: str, label: str, id: str | None = None) -> Tag:
+        box = tags.input(doing("upload", name=name), type="file", id=id or f"{self.name(name)}_file")
+        return tags.label(label, box, class_="button chooser")
+
+    def is_common(self, entry: Entry) -> bool:
+        if entry.name in _FROM_A_PRESET and "assay" in self.form.given:
+            return False
+        return entry.common or entry.required
+
+    def _control(self, entry: Entry) -> TagChild:
+        name, value = entry.name, self.form.given.get(entry.name)
+        id, event = self.name(name), doing("set", name=name)
+        if entry.kind == "pairs":
+            return self._rows(entry)
+        if entry.kind == "column":
+            return menu(event, id, {"": "(none)"} | {each: each for each in self.headers}, value or "")
+        if entry.kind == "columns":
+            choices = {"": "(none)"} | {each: each for each in self.headers}
+            menus = [
+                menu({"aria-label": entry.label}, f"{id}_{place}" if place else id, choices, each)
+                for place, each in enumerate([*(value or []), ""])
+            ]
+            return tags.div(event, *menus, class_="beside", data_gather="list")
+        if entry.kind == "file":
+            remove = button("Remove", "set", name=name) if value else None
+            chooser = self.chooser(name, "Choose another…" if value else "Choose…", id)
+            return tags.div(chooser, tags.span(value or "", class_="chosen"), remove, class_="beside")
+        parts: list[TagChild] = []
+        if entry.choices:
+            choices = {"": "—", **entry.choices} | ({} if entry.kind == "choice" else {"…": "Another, typed in…"})
+            is_typing = name in self.form.typing and value not in entry.choices
+            parts.append(menu(doing("choose", name=name), id, choices, "…" if is_typing else str(value or "")))
+        if not entry.choices or (name in self.form.typing and value not in entry.choices):
+            text = self.form.unread[name][0] if name in self.form.unread else shown(entry, value)
+            example = f"e.g. {entry.example.replace('..', ' to ')}"
+            parts.append(
+                tags.input(event, type="text", id=id + "_typed" * bool(parts), value=text, placeholder=example)
+            )
+        if entry.kind == "rate":
+            parts.append(tags.small("per 100 person-years", class_="unit"))
+        return tags.div(*parts, self.chooser(name, "File…") if entry.kind == "name or file" else None, class_="beside")
+
+    def _rows(self, entry: Entry) -> Tag:
+        """A row for each pair, and an empty one."""
+        headings = _CELLS.get(entry.name, ("Name", "Value"))
+
+        def cells(name: str, value: str) -> list[str]:
+            return [name, *value.split("/", len(headings) - 2), *[""] * len(headings)][: len(headings)]
+
+        rows = [cells(*pair) for pair in self.form.given.get(entry.name, {}).items()]
+        if entry.name in self.form.unread:
+            rows = [row for row in self.form.unread[entry.name][0] if any(row)]
+        examples = cells(*entry.example.split("=", 1))
+
+        def box(row: int, place: int, text: str) -> Tag:
+            id = self.name(entry.name) + (f"_{row}_{place}" if row or place else "")
+            example = f"e.g. {examples[place]}" if row == 0 else None
+            return tags.input(type="text", id=id, value=text, placeholder=example, aria_label=headings[place])
+
+        lines = [
+            tags.div(*(box(number, *cell) for cell in enumerate(row)), class_="beside")
+            for number, row in enumerate([*rows, [""] * len(headings)])
+        ]
+        return tags.div(
+            tags.div(*map(tags.small, headings), class_="beside headings"),
+            tags.div(doing("set", name=entry.name), *lines, data_gather="rows"),
+        )
+
+
+def menu(attributes: dict[str, Any], id: str | None, choices: Mapping[str, str], chosen: str) -> Tag:
+    """A value that is in force is always among the choices."""
+    items = (
+        tags.option(text, value=value, selected="" if value == chosen else None)
+        for value, text in ({**choices, chosen: choices.get(chosen, chosen)}).items()
+    )
+    return tags.select(attributes, TagList(*items), id=id)
+
+
+def shown(entry: Entry, value: object) -> str:
+    """A setting as its field shows it. A settings file may have a rate as a fraction, and the field is per 100."""
+    if isinstance(value, dict):
+        return "; ".join(f"{name} = {each}" for name, each in value.items())
+    text = "" if value is None else ", ".join(value) if isinstance(value, list) else str(value)
+    if entry.kind == "rate" and "%" not in text and "(" not in text:
+        number = r"\d*\.?\d+(e-?\d+)?"
+        return re.sub(number, lambda found: f"{Decimal(found[0]).scaleb(2):f}%", text.replace("..", " to "))
+    return text
+
+
+def _help(entry: Entry) -> str:
+    """The entry's meaning, without a list of values that the menu has in words, or a unit that the field replaces."""
+    renamed = [value for value, label in entry.choices.items() if value != label]
+    sentences = re.split(r"(?<=\.) (?=[A-Z“])", worded(entry.meaning))
+    text = " ".join(each for each in sentences if sum(value in each for value in renamed) < 3)
+    return re.sub(r" per (HIV-negative )?person-year", "", text) if entry.kind == "rate" else text
+
+
+def _slug(text: str) -> str:
+    return re.sub(r"\W+", "-", text.lower())

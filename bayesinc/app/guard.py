@@ -13,14 +13,11 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 MOST_BYTES = 500 * 2**20
 TOO_LARGE = (
     f"This file is over the page's limit of {MOST_BYTES // 2**20} MB. Save a copy with only the columns that are "
-    "needed, or give it to the command `bayesinc fit`."
+    "needed."
 )
 _HEADERS = {
-    # The browser is to fetch nothing from elsewhere. Shiny itself needs inline and evaluated scripts.
-    "content-security-policy": (
-        "default-src 'self'; script-src 'self' 'unsafe-eval' 'unsafe-inline'; style-src 'self' 'unsafe-inline'; "
-        "img-src 'self' data:; frame-ancestors 'none'; form-action 'self'"
-    ),
+    # The browser is to fetch nothing from elsewhere.
+    "content-security-policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'; form-action 'self'",
     "referrer-policy": "same-origin",
     "x-content-type-options": "nosniff",
     "cache-control": "no-store",
@@ -52,7 +49,7 @@ class Guard:
         token, slash, _ = scope["path"].removeprefix("/").partition("/")
         is_ours = host in self._hosts and headers.get("origin", f"http://{host}") == f"http://{host}"
         if not (is_ours and secrets.compare_digest(token.encode(errors="replace"), self._token.encode())):
-            return PlainTextResponse("Open the whole address that `bayesinc app` printed.", 403)
+            return PlainTextResponse("Open the whole address that bayesinc printed when it started.", 403)
         if not slash:
             return RedirectResponse(f"/{token}/")
         if "transfer-encoding" in headers:

@@ -1,75 +1,61 @@
-"""One long calculation of a page: running it, showing its progress, and cancelling it."""
+"""One tab's long calculation: starting it, following it, and cancelling it."""
 
-import asyncio
 import time
-from collections.abc import Callable
-from typing import Any, NamedTuple
 
-from shiny import Inputs, Session, reactive, render, ui
+from bayesinc.app.form import Form
+from bayesinc.app.outcome import Outcome, Stopped
+from bayesinc.app.worker import Worker
 
-from bayesinc.app.worker import Stopped, Worker
-from bayesinc.errors import InputError
-
-
-class Outcome(NamedTuple):
-    """`asked` is what the calculation was started with. One of the others is None."""
-
-    asked: Any
-    result: Any = None
-    error: Exception | None = None
-
-
-def progress_ui(name: str) -> ui.Tag:
-    return ui.panel_conditional(
-        f"output.{name}_progress",
-        ui.div(
-            ui.span(class_="spinner-border spinner-border-sm"),
-            ui.output_text(f"{name}_progress", inline=True),
-            ui.input_action_button(f"{name}_cancel", "Cancel", class_="btn-sm"),
-            class_="working",
-        ),
-    )
+# Stopping a calculation costs the next one the loading of the sampler, so one that is no longer wanted gets this long.
+_SECONDS_TO_FINISH = 4
 
 
 class Job:
-    def __init__(self, name: str, input: Inputs, session: Session) -> None:
-        self.worker, self._began, self._cancelled = Worker(), 0.0, False
-        session.on_ended(self.worker.stop)
-        self._task = reactive.ExtendedTask(self._run)
+    """`running` is the form that the calculation is for, with the key of its settings when it began."""
 
-        @session.output(id=f"{name}_progress", suspend_when_hidden=False)
-        @render.text
-        def progress() -> str:
-            if not self.is_running():
-                return ""
-            reactive.invalidate_later(0.5)
-            return f"{self.worker.progress or 'Starting'} ({time.monotonic() - self._began:.0f} s)"
+    def __init__(self) -> None:
+        self.worker, self._began, self._file_changes = Worker(), 0.0, 0
+        self.running: tuple[Form, str] | None = None
 
-        @reactive.effect
-        @reactive.event(input[f"{name}_cancel"])
-        def cancel() -> None:
-            if self.is_running():
-                self._cancelled = True
-                self.worker.stop()
+    def is_running_for(self, form: Form) -> bool:
+        return self.running == (form, form.key)
 
-    def start(self, asked: Any, function: Callable[[], Any]) -> None:
-        self._began, self._cancelled, self.worker.progress = time.monotonic(), False, ""
-        self.worker.start()
-        self._task.invoke(asked, function)
+    @property
+    def progress(self) -> str:
+        return f"{self.worker.progress} ({time.monotonic() - self._began:.0f} s)" if self.running else ""
 
-    def is_running(self) -> bool:
-        return self._task.status() == "running"
+    def start(self, form: Form) -> None:
+        """In place of any other."""
+        if self.is_running_for(form):
+            return
+        self.stop()
+        self.running, self._began = (form, form.key), time.monotonic()
+        self._file_changes = form.uploads.changes
+        form.record(form.key, None)
+        self.worker.start(form.settings, form.uploads.folder)
 
-    def outcome(self) -> Outcome | None:
-        return self._task.value() if self._task.status() == "success" else None
+    def start_soon(self, form: Form) -> None:
+        if self.running is None or self.worker.seconds_at_work > _SECONDS_TO_FINISH:
+            self.start(form)
 
-    async def call(self, function: Callable[[], Any]) -> Any:
-        """A further call in the same process, with no progress shown."""
-        self.worker.start()
-        return await asyncio.to_thread(self.worker.call, function)
+    def collect(self) -> bool:
+        """Whether the calculation has just ended."""
+        if self.running is None or (outcome := self.worker.poll()) is None:
+            return False
+        form, key = self.running
+        # A file may have been replaced or deleted under a calculation that had not yet read it.
+        if form.uploads.changes == self._file_changes:
+            form.record(key, outcome)
+        self.running = None
+        return True
 
-    async def _run(self, asked: Any, function: Callable[[], Any]) -> Outcome:
-        try:
-            return Outcome(asked, await asyncio.to_thread(self.worker.call, function))
-        except (InputError, Stopped) as error:
-            return Outcome(asked, error=Stopped("Cancelled.") if self._cancelled else error)
+    def cancel(self, form: Form) -> None:
+        """It is the settings on the screen that are marked as cancelled, so that nothing starts in their name."""
+        self.stop()
+        if form.outcome is None:
+            form.record(form.key, Outcome(error=Stopped("Cancelled.")))
+
+    def stop(self) -> None:
+        if self.running is not None:
+            self.worker.stop()
+            self.running = None

@@ -1,38 +1,83 @@
-"""The page as a whole: three tabs, of which the first has four steps. Each open page has its own state."""
+"""The whole screen: the tabs, the questions beside their answer, and all that is in force."""
 
-from pathlib import Path
+from htmltools import Tag, TagChild, TagList, tags
 
-from htmltools import tags
-from shiny import App, Inputs, Outputs, Session, ui
+from bayesinc.app import messages, questions, steps, tabs
+from bayesinc.app.desk import STEPS, Desk
+from bayesinc.app.fields import Fields, menu, shown
+from bayesinc.app.form import Form
+from bayesinc.app.messages import button, doing
+from bayesinc.app.words import ANALYSES
+from bayesinc.wording import Message
 
-from bayesinc.app import correct_tab, data_step, plan_tab, report_step, result_step, study_step
+_TABS = ("fit", "correct", "design")
+_ONWARD = {"data": "Next: the study", "study": "Next: the result", "result": "Next: take it away"}
+# What a value in a column of times or readings is most often said to mean.
+_MEANINGS = ("missing", "never", "0")
 
 
-def build() -> App:
-    steps = ui.navset_underline(
-        ui.nav_panel("1. Data", data_step.form(), value="data"),
-        ui.nav_panel("2. The study", study_step.form(), value="study"),
-        ui.nav_panel("3. The result", result_step.form(), value="result"),
-        ui.nav_panel("4. Take it away", report_step.form(), value="report"),
-        id="step",
+def screen(desk: Desk) -> TagList:
+    form, obstacles = desk.form, questions.obstacles(desk.form)
+    refused = form.outcome.error.problems if form.outcome and form.outcome.error else []
+    fields = Fields(form, [*obstacles, *refused])
+    asking, answer = (steps if desk.tab == "fit" else tabs).screen(desk, fields, obstacles)
+    place = f"{desk.form_name}-{desk.step}" if desk.tab == "fit" else desk.tab
+    note = tags.p(messages.linked(form, Message(form.note)), class_="note", id="note") if form.note else None
+    refusal = tags.div(messages.refusals(form, desk.refusal.problems), id="failed") if desk.refusal else None
+    return TagList(
+        _header(desk),
+        _steps(desk) if desk.tab == "fit" else None,
+        tags.main(
+            tags.div(asking, class_="asking", id=f"asking-{place}"),
+            tags.aside(
+                tags.div(answer.lead, id="lead", aria_live="polite"),
+                tags.div(refusal, note, answer.rest, id="rest"),
+                id=f"answer-{place}",
+            ),
+            id="main",
+            data_form=desk.form_name,
+        ),
+        _in_force(form),
+        tags.datalist(*(tags.option(value=each) for each in _MEANINGS), id="meanings"),
     )
-    head = ui.head_content(
-        tags.link(rel="icon", href="data:,"), tags.link(rel="stylesheet", href="app.css"), tags.script(src="app.js")
-    )
-    page = ui.page_navbar(
-        ui.nav_panel("Estimate incidence", head, ui.busy_indicators.use(spinners=False), steps, value="fit"),
-        ui.nav_panel("Correct a published estimate", correct_tab.form(), value="correct"),
-        ui.nav_panel("Plan a screening", plan_tab.form(), value="plan"),
-        title="bayesinc",
-        id="tab",
-        lang="en",
-    )
-    return App(page, _serve, static_assets=Path(__file__).parent / "www")
 
 
-def _serve(input: Inputs, output: Outputs, session: Session) -> None:
-    data = data_step.Data(input, session)
-    result = result_step.Result(input, session, data, study_step.Study(input, data))
-    report_step.serve(input, session, data, result)
-    correct_tab.serve(input, session)
-    plan_tab.serve(input, session)
+def _header(desk: Desk) -> Tag:
+    others = {"": "More analyses…"} | {
+        name: text for name, text in ANALYSES.items() if name not in (*_TABS, "classical")
+    }
+    chosen = "" if desk.tab in _TABS else desk.tab
+    opener = tags.input(doing("open"), type="file", multiple="", id="open")
+    return tags.header(
+        tags.b("bayesinc"),
+        tags.div(*(_tab(ANALYSES[name], desk.tab == name, tab=name) for name in _TABS), role="tablist"),
+        menu(
+            doing("go") | {"aria-label": "More analyses", "class": "current" if chosen else ""}, "more", others, chosen
+        ),
+        tags.label("Open…", opener, class_="button chooser", title="A settings file or a saved fit, with its data"),
+        button("Desktop shortcut", "shortcut", "quiet"),
+        id="header",
+    )
+
+
+def _steps(desk: Desk) -> Tag:
+    following = dict(zip(STEPS, [*STEPS][1:], strict=False))
+    onward = button(_ONWARD[desk.step], "go", "primary", step=following[desk.step]) if desk.step in following else None
+    names = tags.div(*(_tab(label, desk.step == name, step=name) for name, label in STEPS.items()), role="tablist")
+    return tags.nav(names, onward, id="steps")
+
+
+def _tab(label: str, is_current: bool, **place: str) -> Tag:
+    return tags.button(doing("go", **place), label, type="button", role="tab", aria_selected=str(is_current).lower())
+
+
+def _in_force(form: Form) -> Tag:
+    """Every setting, whichever step or fold its field is in."""
+
+    def item(name: str) -> TagChild:
+        entry, value = form.offered[name], form.given[name]
+        text = "" if value is True else shown(entry, value)
+        return tags.li(messages.link(name, entry.label), ": " * bool(text), tags.b(text), data_option=name)
+
+    items = [item(name) for name in form.offered if name in form.given]
+    return tags.footer(tags.h2("In force"), tags.ul(*items), id="in-force")

@@ -1,35 +1,46 @@
 """Serving the page on the loopback address until the user stops it."""
 
-import os
+import errno
 import secrets
+import shutil
 import signal
 import socket
+import sys
 import tempfile
 import threading
 import webbrowser
+from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 
 import uvicorn
 
 from bayesinc.app.guard import Guard
-from bayesinc.app.layout import build
-from bayesinc.errors import InputError
+from bayesinc.app.server import Server
+from bayesinc.errors import InputError, located
+from bayesinc.wording import Option
+
+# Windows numbers the errors of its sockets apart: these are "address in use" and "access denied".
+_IN_USE, _DENIED = (errno.EADDRINUSE, 10048), (errno.EACCES, 10013)
 
 
 def serve(port: int, open_browser: bool) -> None:
     """With port 0, on any that is free. Ctrl-C stops it."""
-    if not 0 <= port <= 65535:
-        raise InputError("--port: give a number from 1 to 65535.")
-    try:
-        listener = socket.create_server(("127.0.0.1", port))
-    except OSError as error:
-        reason = os.strerror(error.errno or 0)
-        raise InputError(f"--port: {port} cannot be used ({reason}). Choose another, or leave it out.") from None
+    with located(Option("port")):
+        listener = _listener(port)
     token, port = secrets.token_hex(16), listener.getsockname()[1]
     address = f"http://127.0.0.1:{port}/{token}/"
+    # Uploads go into one private folder, so that those of a page that is still open are deleted on stopping too.
+    folder = Path(tempfile.mkdtemp(prefix="bayesinc-")).absolute()
+    pages = Server(folder)
+
+    def clear_up() -> None:
+        pages.close()
+        shutil.rmtree(folder, ignore_errors=True)
+
     # Without pings, a page stays connected through a long read or a laptop's sleep.
     config = uvicorn.Config(
-        Guard(build(), token, port),
+        Guard(pages.app, token, port),
         lifespan="off",
         log_level="error",
         proxy_headers=False,
@@ -39,11 +50,43 @@ def serve(port: int, open_browser: bool) -> None:
     server = uvicorn.Server(config)
     if hasattr(signal, "SIGHUP"):  # the terminal was closed
         signal.signal(signal.SIGHUP, server.handle_exit)
-    # Uploads go into one private folder, so that those of a page that is still open are deleted on stopping too.
-    with listener, tempfile.TemporaryDirectory(prefix="bayesinc-") as uploads, suppress(KeyboardInterrupt):
-        tempfile.tempdir = uploads
-        print(f"bayesinc is at {address}\nYour data stay on this computer. Press Ctrl-C to stop.", flush=True)
-        if open_browser:
-            threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
-        server.run([listener])
-    tempfile.tempdir = None
+    handler = _when_the_console_closes(clear_up)
+    try:
+        with listener, suppress(KeyboardInterrupt):
+            print(f"bayesinc is at {address}\nYour data stay on this computer. Press Ctrl-C to stop.", flush=True)
+            if open_browser:
+                threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+            server.run([listener])
+    finally:
+        clear_up()
+        del handler
+
+
+def _listener(port: int) -> socket.socket:
+    if not 0 <= port <= 65535:
+        raise InputError("give a number from 1 to 65535.")
+    try:
+        return socket.create_server(("127.0.0.1", port))
+    except OSError as error:
+        reasons = dict.fromkeys(_IN_USE, "another program is using it") | dict.fromkeys(_DENIED, "it is reserved")
+        reason = reasons.get(error.errno or 0, error.strerror)
+        raise InputError(f"{port} cannot be used ({reason}). Choose another, or leave it out.") from None
+
+
+def _when_the_console_closes(clear_up: Callable[[], None]) -> object:
+    """Windows ends a process with its console, without running `finally`. It first calls a handler such as this.
+
+    The handler works for as long as the object that is returned lives.
+    """
+    if sys.platform != "win32":
+        return None
+    import ctypes
+
+    def on_event(event: int) -> bool:
+        if event >= 2:  # closing, logging off or shutting down; 0 and 1 are Ctrl-C and Ctrl-Break
+            clear_up()
+        return False
+
+    handler = ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_uint)(on_event)
+    ctypes.windll.kernel32.SetConsoleCtrlHandler(handler, True)
+    return handler

@@ -65,9 +65,11 @@ def _simulate(settings: Settings) -> None:
 
 def _report(settings: Settings) -> None:
     given = settings.options
-    fit = bi.load(given["saved"])
+    fit: Any = bi.load(given["saved"])
     from bayesinc.report import folders, spreadsheets, word
 
+    if "calibration" in given:
+        fit = folders.with_calibration(fit, given["calibration"])
     target = Path(given.get("out", Path(given["saved"]).parent))
     if target.suffix.lower() not in (".html", ".htm", ".docx", ".xlsx"):
         target /= "report.html"
@@ -80,7 +82,7 @@ def _report(settings: Settings) -> None:
 
 
 def _app(settings: Settings) -> None:
-    if find_spec("shiny") is None:
+    if not all(map(find_spec, ("htmltools", "starlette", "uvicorn", "websockets"))):
         raise InputError('the page needs the extra "app". In your copy of bayesinc, run: pip install ".[app]"')
     from bayesinc.app.serving import serve
 

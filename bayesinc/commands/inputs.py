@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 # Receives the account of each input as it is read.
 Tell = Callable[[str], None]
 TOTALS = ("hiv_tested", "positive", "recency_tested", "recent")
-_SHARES = ("prevalence", "prevalence_rse", "recent_share", "recent_share_rse")
+SHARES = ("prevalence", "prevalence_rse", "recent_share", "recent_share_rse")
 
 
 def survey(settings: Settings, tell: Tell) -> "bi.Survey | bi.Prevalences":
@@ -27,7 +27,7 @@ def survey(settings: Settings, tell: Tell) -> "bi.Survey | bi.Prevalences":
     if shares:
         if file or totals or reading or either:
             raise InputError(f"{Option(min(shares))} replaces a file or totals. Give one or the other.", min(shares))
-        if missing := _missing(_SHARES, shares):
+        if missing := _missing(SHARES, shares):
             raise InputError(f"give both shares with their errors. Missing: {missing}.")
         return bi.Prevalences(**shares)
     if file is None:

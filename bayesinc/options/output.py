@@ -43,6 +43,9 @@ ENTRIES = (
     replace(_FORCE, commands=("report",), needs=()),
     _report("saved", "A saved fit", f"The fit.nc that {Command('fit')} wrote.", "results/fit.nc", group="Data",
             kind="file", required=True, positional=True),
+    _report("calibration", "Calibration check",
+            f"The folder that {Command('sbc')} wrote for a check like this fit. Its verdict goes into the report.",
+            "checks", group="Data", kind="file"),
     _app("port", "Port", "The port to listen on. The default is any that is free.", "8000", kind="integer"),
     _app("no_browser", "Open no browser", "Only print the address.", kind="switch"),
 )

@@ -31,10 +31,10 @@ def test_the_printed_address_opens_the_page(app):
     assert "default-src 'self'" in ask(app).headers["content-security-policy"]
     assert ask(app, Host="localhost:PORT", Origin="http://localhost:PORT").status == 200
     assert ask(app, "/TOKEN").status == 307
-    assert ask(app, "/TOKEN/websocket/", Origin="http://127.0.0.1:PORT", **UPGRADE).status == 101
+    assert ask(app, "/TOKEN/socket", Origin="http://127.0.0.1:PORT", **UPGRADE).status == 101
 
 
-@pytest.mark.parametrize("path", ["/", "/app.js", "/websocket/", "/TOKENx/", "/0123/", "/%C3%A9/", "/x/TOKEN/"])
+@pytest.mark.parametrize("path", ["/", "/app.js", "/socket", "/TOKENx/", "/0123/", "/%C3%A9/", "/x/TOKEN/"])
 def test_a_request_without_the_token_is_refused(app, path):
     assert ask(app, path).status == ask(app, path, **UPGRADE).status == 403
 
@@ -43,11 +43,11 @@ def test_a_request_without_the_token_is_refused(app, path):
     "header", [{"Host": "other.test:PORT"}, {"Host": "127.0.0.1"}, {"Origin": "http://other.test"}, {"Origin": "null"}]
 )
 def test_another_host_or_origin_is_refused_even_with_the_token(app, header):
-    assert ask(app, **header).status == ask(app, "/TOKEN/websocket/", **header, **UPGRADE).status == 403
+    assert ask(app, **header).status == ask(app, "/TOKEN/socket", **header, **UPGRADE).status == 403
 
 
 def test_a_file_over_the_limit_is_refused_before_it_is_sent(app):
-    path = "/TOKEN/session/1/upload/1"
+    path = "/TOKEN/files/1"
     assert ask(app, path, "POST", **{"Content-Length": str(guard.MOST_BYTES + 1)}).status == 413
     assert ask(app, path, "POST", **{"Transfer-Encoding": "chunked"}).status == 411
 
@@ -63,4 +63,4 @@ def test_a_port_in_use_is_refused_in_a_line(command):
     with socket.create_server(("127.0.0.1", 0)) as ours:
         result = command("app --no-browser --port", ours.getsockname()[1])
     assert result.status == 2
-    assert "Choose another" in result.err
+    assert "(another program is using it). Choose another" in result.err
