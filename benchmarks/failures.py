@@ -87,7 +87,7 @@ def fitted(case, rng):
 
 
 if __name__ == "__main__":
-    each, rows = int(sys.argv[1]) if sys.argv[1:] else 12, []
+    each, rows = int(sys.argv[1]) if sys.argv[1:] else 8, []
     for number, case in enumerate(covering(np.random.default_rng(1))):
         own = []
         for replicate in range(each):
@@ -95,6 +95,9 @@ if __name__ == "__main__":
                 fit = fitted(case, np.random.default_rng([1, number, replicate]))
             except bi.InputError as error:
                 print(f"  refused: {error}")
+            except Exception as error:
+                print(f"  replicate {replicate} ended in {error!r}")
+                own.append({"fits": 1, "run again": False, "failed": True})
             else:
                 own.append({"fits": 1, "run again": fit.diagnostics.attempts > 1, "failed": not fit.trusted})
         print(number, *case.values(), pd.DataFrame(own).sum().to_dict(), sep=" | ", flush=True)

@@ -12,13 +12,13 @@ from bayesinc.decisions.planning import Planning
 from bayesinc.decisions.screenings import WORLDS, Assumptions
 from bayesinc.decisions.sizes import LARGEST, SMALLEST
 from bayesinc.errors import InputError, located, one_of
-from bayesinc.estimators.methods import read_design_effects
 from bayesinc.estimators.rate_ratios import USUAL_THRESHOLD
 from bayesinc.model.specification import DEFAULT_MODEL, Model
 from bayesinc.notices import Notice
 from bayesinc.priors.parse import SHARE, parse_prior
 from bayesinc.studies.runner import run_blocks
 from bayesinc.survey.survey import parse_known_positives, parse_window
+from bayesinc.survey.totals import read_design_effects
 from bayesinc.units import USUAL_LEVEL, Written
 from bayesinc.wording import Option
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ from bayesinc.fitting.result import Fit, load
 from bayesinc.model.problem import Problem
 from bayesinc.model.specification import DEFAULT_MODEL, Model
 from bayesinc.notices import Notice
+from bayesinc.parameters import ModelSettings
 from bayesinc.simulation.screening import read_size
 from bayesinc.studies.analyses import USUAL_RECORDS, read_records
 from bayesinc.studies.replicates import REPLICATE_EFFORT, attempt
@@ -56,7 +57,7 @@ def sbc(
     workers: int | None = None,
     scheduler: str | None = None,
     force: bool = False,
-    **settings: Written | None,
+    **settings: Unpack[ModelSettings],
 ) -> Verdict:
     """Check that a model's intervals hold the truth as often as they say, for one design and its priors.
 
@@ -92,13 +93,13 @@ def sbc(
     ('ranks', True)
     """
     design = {name: value for name, value in locals().items() if name in _DESIGN and value is not None}
-    settings = {name: value for name, value in settings.items() if value is not None}
+    keys = {name: value for name, value in settings.items() if value is not None}
     changes = dict(simulate_with or {})
     if like is None:
-        setup, warnings = _from_options(settings, changes, simulator, **design)
-    elif design or settings:
+        setup, warnings = _from_options(keys, changes, simulator, **design)
+    elif design or keys:
         raise InputError(
-            f"{Option(next(iter(design | settings)))} cannot be given with {Option('like')}, which copies it from the "
+            f"{Option(next(iter(design | keys)))} cannot be given with {Option('like')}, which copies it from the "
             f"fit. To change what is simulated and not what is fitted, use {Option('simulate_with')}."
         )
     else:
