@@ -18,7 +18,7 @@ from bayesinc.notices import Notice
 from bayesinc.reading import hints
 from bayesinc.reading.checks import is_rarer
 from bayesinc.reading.roles import suggested_by
-from bayesinc.tabular.answers import NOT_UNDERSTOOD, understand, worded_answer
+from bayesinc.tabular.answers import BY_CHANCE, NOT_UNDERSTOOD, taking_as, understand, worded_answer
 from bayesinc.tabular.column import Column, Floats
 from bayesinc.tabular.conditions import Condition
 from bayesinc.tabular.rule import any_of, parse_rule
@@ -52,10 +52,12 @@ class _Pattern:
 
 
 class Blanks:
-    """`rows` are the positives who needed the assay, and `results` is the column that lacks some of their results."""
+    """`places` are those among `rows` of the positives who needed the assay. `results` lacks some of their results."""
 
-    def __init__(self, sheet: Sheet, options: Mapping[str, Any], rows: pd.DataFrame, results: Column) -> None:
-        rows = rows.iloc[:: len(rows) // _MOST_ROWS + 1]
+    def __init__(
+        self, sheet: Sheet, options: Mapping[str, Any], rows: pd.DataFrame, places: np.ndarray, results: Column
+    ) -> None:
+        rows = rows[["count", "recent"]].iloc[places[:: len(places) // _MOST_ROWS + 1]]
         self._sheet, self._options, self._results = sheet, options, results
         self._places = sheet.table.cells.index.get_indexer(rows.index)
         self._people, self._recent = rows["count"].to_numpy(float), rows["recent"].to_numpy(float)
@@ -66,11 +68,11 @@ class Blanks:
         empty = np.unique(self._results.codes[self._places[self._blank]]).tolist()
         empty = [index for index in empty if not self._results.text(index) or self._is_status(index)]
         blanks, everyone = self._people @ self._blank, self._people.sum()
-        if blanks < 3 or blanks == everyone or all(self._results.explained(index) for index in empty):
+        if blanks < 3 or blanks == everyone or all(self._results.explained(index) == BY_CHANCE for index in empty):
             return []
         codes = [self._results.raw(index) for index in empty[:12]]
-        at_random = self._results.giving(dict.fromkeys(codes, "missing"))
-        confirm = f"If the blanks are missing by chance, say so with {at_random}."
+        at_random = self._results.giving(dict.fromkeys(codes, BY_CHANCE))
+        confirm = f"If the blanks have no such reason, say so with {at_random}."
         recent, assayed = round(np.nansum(self._people * self._recent)), round(everyone - blanks)
         doubtful, implausible = (
             blanks > assayed and recent >= 3 and special.bdtrc(recent - 1, assayed, share) < 0.01
@@ -88,7 +90,7 @@ class Blanks:
             "recent at a first stage, or untreated, were given this test, a blank means long-term, and incidence "
             "would come out several times too high."
         )
-        fixes = [] if "recent_rule" in self._options else [self._results.giving(dict.fromkeys(codes, "long-term"))]
+        fixes = [] if "recent_rule" in self._options else [taking_as(self._results, "recent", codes, "long-term")]
         if implausible:
             raise InputError(f"column {message} {confirm}", f"values.{self._results.name}", fixes)
         advice = "".join(f" Then add {fix}." for fix in fixes)
@@ -182,7 +184,9 @@ class Blanks:
         rules = [
             any_of(column.header, map(column.raw, np.flatnonzero(side).tolist())) for side in (lacks, known & ~lacks)
         ]
-        is_certain = about == "treatment" and bool((understand(column, "treated")[lacks] == 1).all())
+        role, answer = ("treated", 1) if about == "treatment" else ("recent", 0)
+        is_named = about == "treatment" or suggested_by(column.header) == "recent"
+        is_certain = is_named and bool((understand(column, role)[lacks] == answer).all())
         sides = lacks[column.codes], (known & ~lacks)[column.codes]
         pattern = _Pattern(column.header, *sides, rules[0], rules[1], about, is_certain)
         return pattern if self._is_beyond_chance(pattern, known.sum() - 1) else None

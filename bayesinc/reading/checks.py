@@ -81,8 +81,8 @@ def unstated_window(rows: pd.DataFrame, stated: float) -> list[Notice]:
     Under any steady testing process those times grow rarer with length, so a stretch holds at least as
     many people as the equally long stretch after it. Far fewer means that they were turned away.
     """
-    years, people = rows["years_since_test"].to_numpy(), (rows["count"] * (rows["hiv"] == 0)).to_numpy()
-    hours = np.where(years < _LONGEST_STRETCH, years * _HOURS_PER_YEAR, _LONGEST_STRETCH * _HOURS_PER_YEAR).astype(int)
+    years, people = rows["years_since_test"].to_numpy(), rows["count"].to_numpy() * (rows["hiv"].to_numpy() == 0)
+    hours = (np.fmin(years, _LONGEST_STRETCH) * _HOURS_PER_YEAR).astype(int)
     tested_within = np.bincount(hours, people, _LONGEST_STRETCH * _HOURS_PER_YEAR).cumsum().astype(int)
     for window in _USUAL_WINDOWS[stated + 0.05 < _USUAL_WINDOWS]:
         end = 0.9 * window  # 3 months may have been applied as 12 weeks or 90 days
@@ -101,15 +101,16 @@ def unstated_window(rows: pd.DataFrame, stated: float) -> list[Notice]:
 
 def blank_for_no(rows: pd.DataFrame) -> list[Notice]:
     """Warn of a column that has 1 and blanks only, as a tick box is often exported."""
-    positives = rows.filter(["recent", "aware", "treated"])[rows["hiv"] == 1]
+    positive = np.flatnonzero(rows["hiv"].to_numpy() == 1)
+    answers = {name: rows[name].to_numpy()[positive] for name in ("recent", "aware", "treated") if name in rows}
     return [
         Notice(
             f"{name}-never-0",
             f'Among positives, "{name}" is 1 or empty but never 0. Empty cells count as unknown: '
             "if they mean no, write 0, or the estimate will be wrong.",
         )
-        for name in positives
-        if (positives[name] == 1).any() and positives[name].isna().any() and not (positives[name] == 0).any()
+        for name, values in answers.items()
+        if not (values == 0).any() and (values == 1).any() and np.isnan(values).any()
     ]
 
 

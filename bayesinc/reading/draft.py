@@ -54,8 +54,12 @@ def _with_its_fixes() -> Iterator[None]:
         if error.fixes and error.problems == [error]:
             problems = Problems()
             problems.add(error)
-            problems.refuse()
-        raise
+            try:
+                problems.refuse()
+            except InputError as with_fixes:
+                error = with_fixes
+        error.choices = error.problems[0].choices
+        raise error from None
 
 
 class _Draft:
@@ -155,7 +159,8 @@ class _Draft:
         self.notes += positives.notes
         self.warnings += positives.warnings
         if has_recency and not any(each.code == "known-positives-not-assayed" for each in positives.warnings):
-            self.warnings += Blanks(self._sheet, self._options, positives.needing_assay, people.results).check()
+            places = np.flatnonzero(positives.needing_assay)
+            self.warnings += Blanks(self._sheet, self._options, positives.rows, places, people.results).check()
         if readings:
             self.fields |= {
                 "recent_rule": self._options["recent_rule"],

@@ -20,13 +20,15 @@ _SUBJECTS = {
     "viral_load": r"vir(al|em|aem)|(^|_)(hiv|log|log10)?(p?vls?|cv|rna)(_|\d|$)|suppress|copies",
     "drugs": "(^|_)(t?arvs?|art|drugs?)(_|status|$)",
     "identifier": "(^|_)(id|no|code|row|index|line|year|date|cluster|psu|site|sample)(_|$)|id$",
+    "numbering": "(^|_)(id|no|num|number|numero|code|codigo|key|identifier|barcode|dossier)(_|$)|id$",
     "assay": r"(^|_)(lag|n?od_?n?|ai|bed)(_|\d|$)|lagod|avid|sedia|maxim|asante|biorad|rtri",
     "stage": "stage|tier|step|screen|first|initial|prelim|rapid|etape|etapa|primer|primeir|premier",
     "bookkeeping": "done|tested|perform|collect|sample|specimen|consent|assayed|availab|reason|status_of|complete|"
     "date|(^|_)(lot|kit|batch|plate|run|lab|fait|feito|hecho)(_|$)|realis|realiz|amostra|muestra|echantillon",
-    "visit": "visit|event|time_?point|epoch|follow_?up|evenement|suivi|seguim|redcap_repeat|^(week|month|day|phase)$|"
-    "^(study_)?(week|day)|^(fase|semana|semaine|date|fecha|data|lbdtc|lbdy|ady|adt)$|(test|sample|collection)_date",
-    "round": "(^|_)(round|wave|year|ronda|vague|annee|ano)$|^(round|wave|survey)(_(no|number))?$",
+    "visit": "visit|(^|_)event|time_?point|epoch|follow_?up|evenement|suivi|seguim|redcap_repeat|"
+    "^(month|phase)$|^(study_)?(week|day)s?(_?\\d*|_(no|number))$|"
+    "^(fase|semana|semaine|date|fecha|data|lbdtc|lbdy|ady|adt)$|(test|sample|collection)_date",
+    "round": "^((survey|study)_?)?(round|wave|year|ronda|vague|annee|ano)(_(no|number))?$|^survey$",
     "date": "date|fecha|(^|_)data(_|$)|dtc?$",
     "place": "site|cent(re|er|ro)|clinic|facility|house|(^|_)(hh|ea|psu|hhid|studyid|local|area|zone|zona)(_|$)|"
     "cluster|village|ward|district|distrito|region|provinc|country|communit|access_group|menage|grappe|pays|pais|"

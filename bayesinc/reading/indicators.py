@@ -15,7 +15,7 @@ from bayesinc.tabular.sheet import Sheet
 from bayesinc.tabular.table import list_rows
 from bayesinc.tabular.words import NO, YES
 
-_MOST_ROWS = 100_000
+_MOST_ROWS, _NOT_ASSAYED = 100_000, "not tested"
 
 
 def count_once(sheet: Sheet, columns: Mapping[str, Any], results: Column) -> tuple[Floats, list[Notice]]:
@@ -30,15 +30,16 @@ def count_once(sheet: Sheet, columns: Mapping[str, Any], results: Column) -> tup
         whole = [index for index, meaning in zip(indices, meanings, strict=True) if meaning == ALL_POSITIVES]
         totals = bare & np.isin(results.codes, whole)
         return _less_their_parts(sheet, columns, totals, positive & ~totals), []
-    if all(meanings):
+    if set(meanings) == {_NOT_ASSAYED}:
         return counts, []
-    dividing = [header for header in sheet.unread if _divides(sheet.peek(header), assayed, bare, columns["hiv"] == 0)]
+    others = [*sheet.unread, *[results.header] * _is_indicator(results)]
+    dividing = [header for header in others if _divides(sheet.peek(header), assayed, bare, columns["hiv"] == 0)]
     indicator = next((header for header in dividing if _is_indicator(sheet.peek(header))), None)
     could_hold_them = counts @ bare >= counts @ assayed
     if indicator is None and not (could_hold_them and (dividing or sheet.headers["hiv"] == results.header)):
         return counts, []
     codes = [results.raw(index) for index in indices[:12]]
-    within, apart = (results.giving(dict.fromkeys(codes, meaning)) for meaning in (ALL_POSITIVES, "missing"))
+    within, apart = (results.giving(dict.fromkeys(codes, meaning)) for meaning in (ALL_POSITIVES, _NOT_ASSAYED))
     facts = (
         f"{counts @ bare:,.0f} positives have no recency result ({list_rows(sheet.table.cells.index[bare], 3)}), and "
         f"{counts @ assayed:,.0f} in other rows have one. If the first figure is of all the positives, the others "

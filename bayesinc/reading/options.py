@@ -57,7 +57,7 @@ def open_sheet(file: Source, options: Mapping[str, Any], coding: Coding) -> Shee
     rules = parse_rules(options)
     expected += (in_rules := [condition.name for rule in rules.values() for condition in rule.conditions()])
     chosen = options.get("column")
-    if isinstance(chosen, dict) and chosen.get("aware") == chosen.get("undiagnosed", ""):
+    if isinstance(chosen, dict) and plain(chosen.get("aware", "none")) == plain(chosen.get("undiagnosed")) != "none":
         # The later of two opposite roles for one column is the correction.
         earlier = next(role for role in chosen if role in ("aware", "undiagnosed"))
         options = {**options, "column": {role: name for role, name in chosen.items() if role != earlier}}

@@ -80,8 +80,8 @@ class Responses:
         }
         if "treated" in self._sheet.headers and not hints.mentions("viral_load", self.marker_names):
             marks[f'The column "{self._sheet.headers["treated"]}"'] = self.columns["treated"] == 1
-        negatives = self.columns["count"] * (self.columns["hiv"] == 0) * (self.columns.get("prep", 0) != 1)
         for name, marked in marks.items():
+            negatives = self.columns["count"] * (self.columns["hiv"] == 0) * (self.columns.get("prep", 0) != 1)
             if negatives @ marked > max(_MANY_NEGATIVES * negatives.sum(), 2):
                 message = (
                     f"{name} finds treatment in {negatives @ marked:,.0f} of the {negatives.sum():,.0f} HIV-negative "

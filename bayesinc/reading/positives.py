@@ -10,6 +10,7 @@ from bayesinc.notices import Notice
 from bayesinc.reading.checks import is_rarer
 from bayesinc.reading.readings import share_open_results
 from bayesinc.reading.sifting import people_in
+from bayesinc.tabular.answers import BY_CHANCE, taking_as
 from bayesinc.tabular.column import Column, Floats
 from bayesinc.tabular.meanings import naming
 from bayesinc.wording import Option
@@ -70,9 +71,9 @@ class Positives:
             self._count_the_acute_as_recent()
 
     @property
-    def needing_assay(self) -> pd.DataFrame:
-        """The positives whose recency only the assay could tell."""
-        return self.rows[self._for_assay & self._untreated]
+    def needing_assay(self) -> np.ndarray:
+        """Which rows are positives whose recency only the assay could tell."""
+        return self._for_assay & self._untreated
 
     def _people(self, among: Any) -> int:
         return int(self.rows["count"].to_numpy()[among].sum())
@@ -130,7 +131,7 @@ class Positives:
         aware, unaware = (self._positive & (self.rows["aware"] == answer).to_numpy() for answer in (1, 0))
         has = self.rows["treated"].notna().to_numpy()
         empty = [index for index in range(len(marker.distinct)) if not marker.text(index)]
-        if not self._lacks(has, unaware, aware, 0.1) or any(map(marker.explained, empty)):
+        if not self._lacks(has, unaware, aware, 0.1) or BY_CHANCE in map(marker.explained, empty):
             return
         codes = list(map(marker.raw, empty))
         raise InputError(
@@ -138,9 +139,9 @@ class Positives:
             f"aware positives, and {self._people(has & unaware):,} of the {self._people(unaware):,} unaware. "
             "If the unaware were not asked, they are "
             "untreated, and counting them like the aware understates incidence. If their answers are missing by "
-            f"chance, say so with {marker.giving(dict.fromkeys(codes, 'missing'))}.",
+            f"chance, say so with {marker.giving(dict.fromkeys(codes, BY_CHANCE))}.",
             "values.treated",
-            [marker.giving(dict.fromkeys(codes, "no"))],
+            [taking_as(marker, "treated", codes, "no")],
         )
 
     def _check_the_aware_were_eligible(self) -> None:

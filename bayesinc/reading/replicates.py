@@ -128,9 +128,11 @@ def check_coverage(headers: list[str], multipliers: Floats, factors: Floats, met
         return [Notice("replicates-incomplete", message)] if absent else []
     if method == "bootstrap" or not dropped.any():
         return []
-    left_out = moved < 0.2
-    if method in ("jk1", "jkn"):
-        left_out |= ~dropped & ((multipliers - 1) ** 2 @ factors < 0.7)
+    # With all its columns, any method gives each person's own share of a total a variance near its square.
+    own = (multipliers - 1) ** 2 @ factors
+    left_out = (moved < 0.2) & (own < 0.25)
+    if method in ("jk1", "jkn") and dropped.mean() > 0.3:
+        left_out |= ~dropped & (own < 0.7)
     share = left_out.mean()
     message = (
         f"{left_out.sum():,} of the {len(left_out):,} rows ({share:.0%}) are dropped by none of the {len(headers)} "

@@ -6,6 +6,7 @@ for yes and no, if it has any of its own, go in `tabular/words.toml`.
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal
 
 from bayesinc import units
@@ -278,7 +279,7 @@ _ENTRIES = (
         "What identifies a person, within their site or household. It shows whether any has more than one row.",
         "name",
         usual_headers=(
-            "^(u?subjid|r?pid|ptid|pin|uid|caseid|id|id_?(no|num|number)|identifiant|identificador|matricule)$",
+            "^(u?subjid|r?pid|ptid|patid|pin|uid|case_?id|id|id_?(no|num|number)|identifiant|identificador|matricule)$",
             "^((unique|study)_?)?(record|subj(ect)?|participante?|patient|paciente|client|cliente|person|persona|pessoa"
             "|individual|respondent|sujet|doente|utente|volunteer)(_?(id|identifier|no|num|number|code))?$",
             "^(study|screen(ing)?|unique|trial)_(id|no|number)$|^(id|code|codigo|numero|num|no|n)_((de|du|do|del)_)?"
@@ -329,6 +330,7 @@ def names_in(*parts: Part) -> tuple[str, ...]:
     return tuple(role.name for role in _ENTRIES if role.part in parts)
 
 
+@lru_cache(maxsize=2**15)
 def suggested_by(header: str) -> str | None:
     """The name of the role that a header suggests."""
     fitting = [role for role in _ENTRIES if role.is_suggested_by(header)]

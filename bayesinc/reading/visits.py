@@ -89,10 +89,15 @@ def check_one_row_each(sheet: Sheet, options: Mapping[str, Any], hiv: Floats) ->
     if "person" in sheet.chosen and not named:
         return []
     visits = [header for header in sheet.table.headers if _is_about_visits(header, options)]
-    for header in [sheet.headers["person"]] if named else _identifiers(sheet):
+    likely = [sheet.headers["person"]] if named else _identifiers(sheet)
+    # Beside a column of visits, any numbering is tried, though only its rows' agreement can show that it is of people.
+    numberings = [header for header in sheet.unread if _is_numbering(header)] if visits and not likely else []
+    for header in (*likely, *numberings):
         repeats = _Repeats(sheet, options, header, hiv)
-        if not repeats.number or repeats.are_one_person is False:
+        if not repeats.number or repeats.are_one_person is False or (numberings and not repeats.are_one_person):
             continue
+        if not named and 2 * len(repeats.places) < np.count_nonzero(hiv >= 0):
+            continue  # most rows share their value with too many others, as a line number in a household does
         few = repeats.number <= _FEW * len(repeats.people)
         unsure = not (named or visits or few or repeats.are_one_person)
         if unsure and any(repeats.is_separated_by(other) for other in sheet.unread if other != header):
@@ -168,6 +173,11 @@ def _identifiers(sheet: Sheet) -> list[str]:
     """The unread columns that look like a person's identifier. A bare "id" comes last, as it may be the row's."""
     found = [header for header in sheet.table.headers if suggested_by(header) == "person"]
     return sorted((header for header in found if not sheet.roles_of(header)), key=lambda header: plain(header) == "id")
+
+
+def _is_numbering(header: str) -> bool:
+    others = ("place", "visit", "date", "bookkeeping")
+    return hints.mentions("numbering", [header]) and not any(hints.mentions(subject, [header]) for subject in others)
 
 
 def _is_about_visits(header: str, options: Mapping[str, Any]) -> bool:

@@ -1,6 +1,7 @@
 """Answers that are yes, no or unknown, as people write them."""
 
 import math
+import re
 from functools import cache
 
 import numpy as np
@@ -13,6 +14,8 @@ from bayesinc.wording import Option
 
 INDETERMINATE, NOT_UNDERSTOOD = -1.0, -2.0
 MOST_ANSWERS = 500
+BY_CHANCE = "missing by chance"
+"""The meaning with which a user says that blanks which look as if they had a reason have none."""
 ALL_POSITIVES = "all positives"
 """The meaning of a recency code that counts every positive, of whom other rows then give the recency results."""
 # One role's words in another's column: a recency result implies HIV, and a negative test gives no recency result.
@@ -66,7 +69,8 @@ def understand(column: Column, role: str, with_status: bool = False) -> Floats:
             short &= values == NOT_UNDERSTOOD
         values[short] = NOT_UNDERSTOOD if (values == value).any() else value
     # Once the user has given codes, 0 and 1 mean only what the user says. Beside a 2, 1 may mean either answer.
-    coded = any(_answer(meaning, role, with_status) >= 0 for meaning in column.meanings.values())
+    given = [meaning for code, meaning in column.meanings.items() if _is_code(code)]
+    coded = any(_answer(meaning, role, with_status) >= 0 for meaning in given)
     unclear = coded or ("2" in texts and "0" not in texts and not column.is_declared_missing(texts.index("2")))
     # Nor is a bare 1 yes where another code is labelled so, nor a bare 0 HIV-negative.
     labelled = {values[index] for index in indices if column.label(index)} & ({0, 1} if role == "hiv" else {1})
@@ -77,6 +81,17 @@ def understand(column: Column, role: str, with_status: bool = False) -> Floats:
         if values[index] == NOT_UNDERSTOOD and column.is_declared_missing(index):
             values[index] = math.nan
     return values
+
+
+def taking_as(column: Column, role: str, codes: list[str], meaning: str) -> Option:
+    """The option that gives some codes an answer. Bare 0 and 1 need their own beside it, or they would lose them."""
+    bare = {"1": usual_words(role)[0], "0": usual_words(role)[1]} if any(map(_is_code, codes)) else {}
+    present = {canonical(column.raw(index)) for index in range(len(column.distinct)) if not column.explained(index)}
+    return column.giving({code: each for code, each in bare.items() if code in present} | dict.fromkeys(codes, meaning))
+
+
+def _is_code(text: str) -> bool:
+    return bool(re.search(r"\w", text)) and canonical(text) not in MISSING
 
 
 def _answer(text: str, role: str, with_status: bool) -> float:

@@ -29,10 +29,11 @@ def parse_meanings(name: str, written: str) -> dict[str, str]:
                 f"{Option('values', 'positive:1,negative:2', key=name)}.",
                 f"values.{name}",
             )
-        if meanings.setdefault(code, meaning) != meaning:
+        if meanings.get(code, "missing") not in ("missing", meaning):  # a later word may say why it is missing
             raise InputError(
                 f'{Option("values")}: the code "{code}" of {name} has two meanings. Keep one.', f"values.{name}"
             )
+        meanings[code] = meaning
     return meanings
 
 

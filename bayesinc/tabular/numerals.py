@@ -35,6 +35,11 @@ def having(texts: pa.Array, pattern: str) -> NDArray[np.bool_]:
     return pc.match_substring_regex(texts, pattern).fill_null(False).to_numpy(zero_copy_only=False)
 
 
+def ends_in_digit(texts: pa.Array) -> NDArray[np.bool_]:
+    last = pc.utf8_slice_codeunits(texts, -1)
+    return pc.ascii_is_decimal(last).fill_null(False).to_numpy(zero_copy_only=False)
+
+
 def _has_grouping_points(texts: pa.Array) -> bool:
     return bool(having(texts, r"^[<>]? ?[1-9]\d{0,2}(?:\.\d{3}){2,}$").any())
 

@@ -60,7 +60,7 @@ def scale_of(column: Column, value: str, date_order: str | None = None) -> Scale
         return of_dates(column, value, date_order)
     if math.isnan(threshold):
         return _by_rank(column, value)
-    codes = _codes(column)
+    codes = _codes(column) if threshold.is_integer() and threshold < _MOST_CLASSES else None
     if codes is not None and np.nanmin(codes) <= threshold <= np.nanmax(codes):
         return _by_code(column, codes, threshold)
     return _of_readings(column, threshold)
@@ -110,12 +110,14 @@ def _holds_dates(column: Column) -> bool:
 
 
 def _codes(column: Column) -> Floats | None:
-    """Each value's code, where every answer is a code with a label."""
+    """Each value's code, where most answers are codes with labels."""
     if len(column.distinct) > _MOST_CLASSES:
         return None
     answered = np.array([bool(column.text(index)) for index in range(len(column.distinct))])
     codes = np.array([column.code(index) for index in range(len(answered))])
-    return np.where(answered, codes, np.nan) if answered.any() and not np.isnan(codes[answered]).any() else None
+    if not 2 * np.isfinite(codes[answered]).sum() > answered.sum():
+        return None
+    return np.where(answered, np.where(np.isnan(codes), column.plain_numbers, codes), np.nan)
 
 
 def _by_code(column: Column, codes: Floats, threshold: float) -> Scale:
@@ -125,7 +127,8 @@ def _by_code(column: Column, codes: Floats, threshold: float) -> Scale:
         by_label = Scale(reading_ends(column), by_code.threshold)
     except InputError:
         return by_code
-    least, most = stated_span(by_label.ends)
+    labelled = ~np.isnan([column.code(index) for index in range(len(codes))])
+    least, most = stated_span(by_label.ends[labelled])
     if not least <= threshold <= most:
         return by_code
     if threshold not in codes or np.array_equal(by_code.truths(">="), by_label.truths(">="), equal_nan=True):

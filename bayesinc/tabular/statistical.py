@@ -21,7 +21,7 @@ STATISTICAL = {".dta": "dta", ".sas7bdat": "sas7bdat", ".xpt": "xport", ".sav": 
 _PERIODS = {"%tw": (52, "w"), "%tm": (12, "m"), "%tq": (4, "q"), "%th": (2, "h")}
 # SAS and SPSS store a month as one of its days, and only the format says that the day is not known.
 _MONTH_FORMAT = re.compile(r"((DT)?MONYY|YYMON|MOYR|(YYMM|MMYY)[CDNPS]?)\d*\.?\d*")
-_DATE_FORMAT = re.compile(r"DATE|TIME|YY|DT|8601|MOYR|^%-?[TD]")
+_DATE_FORMAT = re.compile(r"DATE|TIME|YY|8601|MOYR|^%-?[TD]")
 _BAD_DATES = (OverflowError, ValueError, OSError)
 # A transport file is made of records of 80 bytes. Each of its data sets starts with this one.
 TRANSPORT_MARK, _RECORD = b"HEADER R", 80
@@ -71,7 +71,10 @@ def _frame(read: Callable[..., Any]) -> tuple[pd.DataFrame, Any]:
     except _BAD_DATES:
         frame, details = read(disable_datetime_conversion=True)
     for name, form in details.original_variable_types.items():
-        if _DATE_FORMAT.search(str(form).upper()):
+        if str(form).upper().startswith("DT"):  # the day of a date with a time, which the library takes for days
+            days = (frame[name] // 86400).where(lambda each: each.abs() < 1e5)
+            frame[name] = pd.to_datetime(days, unit="D", origin=pd.Timestamp(_SAS_ORIGIN))
+        elif _DATE_FORMAT.search(str(form).upper()):
             with suppress(*_BAD_DATES):
                 frame[name] = read(usecols=[name])[0][name]
     return frame, details

@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 
 from bayesinc.errors import InputError
-from bayesinc.tabular.numerals import having
+from bayesinc.tabular.numerals import ends_in_digit, having
 from bayesinc.tabular.words import plain as plain
 from bayesinc.wording import Option
 
@@ -187,7 +187,8 @@ class Table:
             if len(column) > 1 and not pd.api.types.is_numeric_dtype(column):
                 own, last = _matching(column, _TOTAL), column.iloc[-1]
                 own[-1] |= bool(_LAST_TOTAL.fullmatch(str(last))) and (column.astype(object) == last).sum() == 1
-                labelled |= own & ~own.all()
+                if own.any() and not own.all():
+                    labelled |= own
         if labelled.any():
             below = self.cells.iloc[np.argmax(labelled) :]
             notes = sum(~blank(column) for _, column in below.items()) == 1
@@ -223,16 +224,33 @@ def _is_nested(cells: pd.Series) -> bool:
 
 def encode(cells: pd.Series) -> tuple[np.ndarray, pd.Index]:
     """Each cell's index among some values, and those values. A dictionary may have values that no cell uses."""
-    if isinstance(cells.dtype, pd.ArrowDtype) and pa.types.is_dictionary(cells.dtype.pyarrow_dtype):
-        whole = pa.array(cells.array)
-        chunks = whole.chunks if isinstance(whole, pa.ChunkedArray) else [whole]
-        shared = all(chunk.dictionary.equals(chunks[0].dictionary) for chunk in chunks[1:])
-        if len(cells) and shared and not whole.null_count:
-            codes = np.concatenate([chunk.indices.to_numpy() for chunk in chunks])
-            return codes, pd.Index(pd.arrays.ArrowExtensionArray(chunks[0].dictionary))
-        cells = cells.astype(object)
+    if shared := _shared_dictionary(cells):
+        return np.concatenate([chunk.indices.to_numpy() for chunk in shared[0]]), shared[1]
+    cells = cells.astype(object) if _is_dictionary(cells) else cells
     codes, values = pd.factorize(cells, use_na_sentinel=False)
     return codes, pd.Index(values.astype(object)) if isinstance(values, pd.CategoricalIndex) else values
+
+
+def _is_dictionary(cells: pd.Series) -> bool:
+    return isinstance(cells.dtype, pd.ArrowDtype) and pa.types.is_dictionary(cells.dtype.pyarrow_dtype)
+
+
+def _shared_dictionary(cells: pd.Series) -> tuple[list[pa.DictionaryArray], pd.Index] | None:
+    """A column's chunks and their values, where it is stored as indices into one list of values."""
+    if not _is_dictionary(cells) or cells.empty:
+        return None
+    whole = pa.array(cells.array)
+    chunks = whole.chunks if isinstance(whole, pa.ChunkedArray) else [whole]
+    if whole.null_count or not all(_is_same(chunk.dictionary, chunks[0].dictionary) for chunk in chunks[1:]):
+        return None
+    return chunks, pd.Index(pd.arrays.ArrowExtensionArray(chunks[0].dictionary))
+
+
+def _is_same(one: pa.Array, other: pa.Array) -> bool:
+    places = [
+        [each and each.address for each in array.buffers()] + [array.offset, len(array)] for array in (one, other)
+    ]
+    return places[0] == places[1] or one.equals(other)
 
 
 def as_texts(values: pd.Index) -> pa.Array:
@@ -253,7 +271,14 @@ def blank(cells: pd.Series) -> np.ndarray:
 def _matching(cells: pd.Series, pattern: str) -> np.ndarray:
     """Which cells are text that has the pattern."""
     if cells.dtype != object and pd.api.types.is_string_dtype(cells.dtype):
-        return having(as_texts(pd.Index(cells)), pattern).copy()
+        texts, found = as_texts(pd.Index(cells)), np.zeros(len(cells), dtype=bool)
+        # Such a column is often an identifier. No pattern here ends in a digit, and that is quick to see.
+        others = np.flatnonzero(~ends_in_digit(texts))
+        found[others] = having(texts.take(others), pattern)
+        return found
+    shared = _shared_dictionary(cells)
+    if shared is not None and not having(as_texts(shared[1]), pattern).any():
+        return np.zeros(len(cells), dtype=bool)
     codes, values = encode(cells)
     found = having(as_texts(values), pattern)
     return found[codes] if found.any() else np.zeros(len(codes), dtype=bool)

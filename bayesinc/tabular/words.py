@@ -4,7 +4,7 @@ import re
 import tomllib
 import unicodedata
 from collections.abc import Collection, Iterable, Mapping
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +23,12 @@ def fold(text: str) -> str:
 
 def plain(header: object) -> str:
     """A header without its case, accents, spacing and punctuation."""
-    return re.sub(r"[\W_]+", "_", fold(str(header))).strip("_")
+    return _plain(str(header))
+
+
+@lru_cache(maxsize=2**15)  # a survey may have thousands of headers, and each search for a role goes through them
+def _plain(header: str) -> str:
+    return re.sub(r"[\W_]+", "_", fold(header)).strip("_")
 
 
 def natural_order(name: str) -> str:

@@ -1,0 +1,1 @@
+from reading.offered import every_offered_fix_is_tried as every_offered_fix_is_tried
