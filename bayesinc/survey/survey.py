@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from bayesinc import printing, units
 from bayesinc.errors import InputError, located, one_of
 from bayesinc.notices import Notice
+from bayesinc.survey.account import account_of
 from bayesinc.survey.kinds import Kinds
 from bayesinc.survey.missing import RecencyResults, Sampled
 from bayesinc.survey.sampling import SamplingDesign, of_people
@@ -265,39 +266,7 @@ class Survey(printing.Shown):
 
     def account(self) -> dict[str, Any]:
         """Who was screened, left out and incompletely recorded, in numbers."""
-        people, positive = self.rows["count"], self.rows["hiv"] == 1
-        unknown = {"recent": positive, "aware": positive, "years_since_test": True}
-        answers = ["aware", "treated", "recent"]
-        kinds = self.rows[positive].reindex(columns=[*answers, "shared", "count"])
-        kinds["recent"] = kinds["recent"].mask(kinds["shared"] == 1)
-        return {
-            "simulated": self.simulated,
-            "known_positives": self.known_positives,
-            "positives": [
-                {name: None if np.isnan(value) else bool(value) for name, value in zip(answers, kind, strict=True)}
-                | {"count": as_count(count)}
-                for kind, count in kinds.groupby(answers, dropna=False)["count"].sum().items()
-            ],
-            "reclassified_as_treated": self.reclassified,
-            "acute": self.acute,
-            "acute_counted_as_recent": bool((positive & self.rows.get("acute", False)).any()),
-            "exclusion_window_days": self.exclusion_window * units.DAYS_PER_YEAR,
-            "turned_away": self.turned_away,
-            "rows_set_aside": {reason: len(rows) for reason, rows in self.set_aside.items()},
-            "people_set_aside": dict(self.people_set_aside),
-            "missing": {name: as_count(people[self.rows[name].isna() & ask].sum()) for name, ask in unknown.items()},
-            "weighted": self.design is not None,
-            "design": self._design_in_words(),
-            "recent_rule": self.recent_rule or None,
-            "where": self.where or None,
-            "read": self.source,
-        }
-
-    def _design_in_words(self) -> str:
-        if self.design is not None:
-            return self.design.in_words(self.rows)
-        stated = "design effects of {:.3g} for prevalence and {:.3g} for recency".format(*self.design_effects)
-        return stated if DESIGN_EFFECTS[0] in self.rows else ""
+        return account_of(self)
 
     def checksum(self) -> str:
         """SHA-256 of the file that was read, or else of the values."""
