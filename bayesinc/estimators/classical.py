@@ -105,7 +105,12 @@ def classical(
         raise InputError(f"{Option('second_assay')} is that of a second survey. Give {Option('second')} too.")
     else:
         analysis = _one_survey(method, survey, assay, shared_calibration, reference_group, population, enrolled)
-    return analysis.result if trial is None else _with_trial(analysis, trial)
+    if trial is not None:
+        return _with_trial(analysis, trial)
+    unused = Notice("no-effect", f"{Option('efficacy_threshold')} has no effect, because there are no trial arms.")
+    return replace(
+        analysis.result, warnings=analysis.result.warnings + (unused,) * (efficacy_threshold != USUAL_THRESHOLD)
+    )
 
 
 def without_trial(
@@ -231,6 +236,8 @@ def _with_subgroups(groups: ByGroup, population: Population | None, enrolled: En
     result = groups.added_to(_of_survey(groups.method, groups.paired, groups.of_margin(groups.layout.headline)[1]))
     if result.trend is not None:
         result.notes.append("The trend is the least-squares slope of the rounds' log incidences on their years.")
+    elif groups.layout.trend_weights:
+        result.notes.append("There is no trend, because a round has no estimate above 0.")
     if population is not None:
         result.notes.append(
             "The overall figure and the margins weight each group by its HIV-negative population, which is its "

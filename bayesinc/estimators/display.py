@@ -39,11 +39,14 @@ def people(figures: Mapping[str, Any]) -> list[str]:
 
 
 def like_for_like(contrasts: Sequence[Mapping[str, Any]]) -> Sequence[Mapping[str, Any]]:
-    """The contrasts that are for showing. Where none names a column, as between two surveys, all are."""
-    return [row for row in contrasts if row.get("column")] or contrasts
+    """The contrasts to show, column by column. Where none names a column, as between two surveys, all are shown."""
+    alike = [row for row in contrasts if row.get("column")]
+    if len({row["column"] for row in alike}) > 1:
+        return sorted(alike, key=lambda row: (row["column"], row["against"], row["group"]))
+    return alike or contrasts
 
 
-def contrasts_table(contrasts: Sequence[Mapping[str, Any]], level: float) -> Rows:
+def contrasts_table(contrasts: Sequence[Mapping[str, Any]], level: float, title: str = "") -> Rows:
     rows = [
         [
             f"{row['group']} against {row['against']}",
@@ -53,7 +56,7 @@ def contrasts_table(contrasts: Sequence[Mapping[str, Any]], level: float) -> Row
         ]
         for row in like_for_like(contrasts)
     ]
-    return rows and [["", "difference per 100", interval_name(level), "p", "ratio", interval_name(level)], *rows]
+    return rows and [[title, "difference per 100", interval_name(level), "p", "ratio", interval_name(level)], *rows]
 
 
 def _scaled(figures: Mapping[str, Any], factor: float) -> list[float]:

@@ -136,7 +136,7 @@ class Classical(printing.Shown):
             "Incidence": self._main_table(),
             "Groups": self._groups_table(),
             "Margins": self._margins_table(),
-            "Change between rounds": display.contrasts_table(self.changes, self.level),
+            "Change between rounds": display.contrasts_table(self.changes, self.level, "Change between rounds"),
             "Differences": display.contrasts_table(self.contrasts, self.level),
             **(self.efficacy.tables() if self.efficacy else {}),
             "Assay": self._assay_table(),

@@ -105,3 +105,16 @@ def test_an_interval_on_the_log_scale():
 def test_refusals(reading, options, message):
     with pytest.raises(bi.InputError, match=message):
         bi.classical(bi.read_survey(people(), **reading), ASSAY, **options)
+
+
+@pytest.mark.parametrize("by", [None, "sex"])
+def test_a_fit_shows_the_one_classical_estimate(by):
+    assay = bi.Assay(mdri="0.5y", mdri_rse="5%", frr_untreated="1%", frr_untreated_rse="50%")
+    assays = {"F": assay, "M": bi.Assay(mdri="0.4y", frr_untreated="2%")} if by else assay
+    survey = bi.read_survey(people().query("year == 2016"), by=by)
+    alone, fit = bi.classical(survey, assays), bi.fit(survey, assays, treated_share=0.8, seed=1, draws=100).to_dict()
+    assert [fit["classical"][key] for key in ("estimate", "lower", "upper")] == list(figures(alone))
+    assert [each["classical"]["estimate"] for each in fit.get("groups", ())] == [
+        each.estimate for each in alone.subgroups.values()
+    ]
+    assert "--treated with totals" in {each["code"]: each["message"] for each in fit["warnings"]}["frr-from-untreated"]
