@@ -46,10 +46,22 @@ def like_for_like(contrasts: Sequence[Mapping[str, Any]]) -> Sequence[Mapping[st
     return alike or contrasts
 
 
-def contrasts_table(contrasts: Sequence[Mapping[str, Any]], level: float, title: str = "") -> Rows:
+def contrast_name(row: Mapping[str, Any], values: Mapping[str, Mapping[str, str]]) -> str:
+    """As "F, 15-24: 2021 against 2016", from each group's or margin's `values` in its columns."""
+    column = row.get("column")
+    if not column or row["group"] not in values:
+        return f"{row['group']} against {row['against']}"
+    own, other = values[row["group"]], values[row["against"]]
+    shared = ", ".join(value for name, value in own.items() if name != column)
+    return f"{shared}{': ' * bool(shared)}{own[column]} against {other[column]}"
+
+
+def contrasts_table(
+    contrasts: Sequence[Mapping[str, Any]], values: Mapping[str, Mapping[str, str]], level: float, title: str = ""
+) -> Rows:
     rows = [
         [
-            f"{row['group']} against {row['against']}",
+            contrast_name(row, values),
             *cells(row["difference"], 100),
             chance(row["p_value"]),
             *(cells(row["ratio"]) if row["ratio"] else ["undefined", ""]),

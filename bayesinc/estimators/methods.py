@@ -20,7 +20,6 @@ from bayesinc.priors.families import Prior
 from bayesinc.priors.parse import SHARE, Domain, parse_prior
 from bayesinc.records import Estimate
 from bayesinc.survey.survey import Survey
-from bayesinc.survey.totals import read_design_effects as read_design_effects
 from bayesinc.units import Written
 from bayesinc.wording import Option
 

@@ -132,12 +132,14 @@ class Classical(printing.Shown):
 
     def tables(self) -> dict[str, Rows]:
         """Each table by its title, as rows of text under a header."""
+        values = {each.name: each.values for each in self.margins}
+        values |= {name: each.values for name, each in self.subgroups.items()}
         found = {
             "Incidence": self._main_table(),
             "Groups": self._groups_table(),
             "Margins": self._margins_table(),
-            "Change between rounds": display.contrasts_table(self.changes, self.level, "Change between rounds"),
-            "Differences": display.contrasts_table(self.contrasts, self.level),
+            "Change between rounds": display.contrasts_table(self.changes, values, self.level, "Change between rounds"),
+            "Differences": display.contrasts_table(self.contrasts, values, self.level),
             **(self.efficacy.tables() if self.efficacy else {}),
             "Assay": self._assay_table(),
         }

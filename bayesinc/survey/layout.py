@@ -79,6 +79,7 @@ class Layout:
         cells: Each cell's value in each column.
         negatives: Each cell's w.
         rounds: Each round's margin, from the earliest. It is empty without rounds.
+        bases: The reference group's value in each column that it names.
         years: When each round took place, or None if their names do not say.
     """
 
@@ -104,7 +105,7 @@ class Layout:
             self._levels[self.round], self.years = _rounds_in_order(self._levels[self.round])
         self.rounds = self._margins_by([]) if self.round else []
         with located(Option("reference_group")):
-            self._bases = {} if reference_group is None else self._read_bases(reference_group)
+            self.bases = self._bases = {} if reference_group is None else self._read_bases(reference_group)
 
     @property
     def headline(self) -> Margin:
@@ -178,7 +179,7 @@ class Layout:
         alike: dict[Any, dict[str, str]] = {}
         for name, values in parts.items():
             alike.setdefault(tuple(item for item in values.items() if item[0] != column), {})[values[column]] = name
-        levels, base = self._levels[column], self._bases.get(column)
+        levels, base = self._levels[column], self.bases.get(column)
         if base is not None:
             wanted = [(level, base) for level in levels if level != base]
         else:

@@ -80,7 +80,7 @@ def test_a_population_weights_the_whole_and_counts_new_infections():
 def test_only_like_for_like_contrasts_are_shown():
     found = bi.classical(bi.read_survey(people(), by=["sex", "age"]), ASSAY, reference_group="M")
     shown = [row[0] for row in found.tables()["Differences"][1:]]
-    assert "F / 15-24 against M / 15-24" in shown
+    assert "15-24: F against M" in shown
     assert (len(shown), len(found.contrasts)) == (4, 8)
 
 
