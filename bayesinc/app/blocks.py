@@ -9,12 +9,19 @@ from bayesinc.app.form import Form
 from bayesinc.report.page import Block, Code, Heading, Headline, Page, Picture, Table, holds_figures
 from bayesinc.wording import worded
 
+# The earlier steps have shown most of what these sections say.
+_FOLDED = ("Methods", "Who was screened")
+
 
 def headlines(items: Sequence[Headline]) -> Tag:
     """The first is the figure to quote."""
     return tags.div(
         *(
-            tags.div(each.label, tags.b(each.value, id=f"figure-{each.key}"), *map(tags.small, each.note.split("; ")))
+            tags.div(
+                tags.span(each.label),
+                tags.b(each.value, id=f"figure-{each.key}"),
+                tags.div(*map(tags.small, each.note.split("; "))),
+            )
             for each in items
         ),
         class_="headlines",
@@ -35,8 +42,14 @@ def body(form: Form, page: Page) -> TagList:
         blocks(*page.lead[:1]) if page.headlines else None,
         messages.warnings(form, page.warnings),
         blocks(*page.lead[1:], *page.cautions),
-        *(TagList(tags.h2(heading), blocks(*parts)) for heading, parts in page.sections.items() if any(parts)),
+        *(_section(heading, parts) for heading, parts in page.sections.items() if any(parts)),
     )
+
+
+def _section(heading: str, parts: Sequence[Block]) -> TagChild:
+    if heading.startswith(_FOLDED):
+        return tags.details(tags.summary(heading), blocks(*parts), id=f"report {heading}".replace(" ", "-"))
+    return TagList(tags.h2(heading), blocks(*parts))
 
 
 def blocks(*parts: Block) -> TagList:
@@ -62,5 +75,7 @@ def _block(block: Block) -> TagChild:
 
 
 def _cell(text: str) -> Tag:
-    """A figure or an interval stays on one line, and words wrap."""
-    return tags.td(worded(text), class_="figure" if holds_figures(text) else None)
+    """Words wrap. A figure or an interval stays whole, though an interval may go under its figure."""
+    if not holds_figures(text):
+        return tags.td(worded(text))
+    return tags.td(text.replace(" ", "\N{NO-BREAK SPACE}").replace("\N{NO-BREAK SPACE}(", " ("))

@@ -188,7 +188,8 @@ class Desk:
 
     def _show(self, form: Form) -> None:
         """In place of the form that its tab had."""
-        self.tab, self.shows_example = opening.form_name(form), False
+        self.tab = opening.form_name(form)
+        self.shows_example &= self.tab != "fit"
         self.job.stop()
         if self.tab in self.forms:
             self.forms[self.tab].uploads.keep_only([])

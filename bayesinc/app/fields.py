@@ -18,6 +18,7 @@ from bayesinc.options.entry import Entry
 from bayesinc.wording import worded
 
 _TITLES = {"World": "The population", "Run": "Intervals, seed and effort", "Output": "The report's cover"}
+_UNSET = {"assay": "None of these: I have its MDRI", "screening_test": "Not known", "coding": "None"}
 _CELLS = {"arm": ("Name", "Infections", "Person-years")}
 # A preset brings these with it, so they stay folded away.
 _FROM_A_PRESET = ("mdri", "mdri_rse")
@@ -136,7 +137,9 @@ class Fields:
             return tags.div(chooser, tags.span(value or "", class_="chosen"), remove, class_="beside")
         parts: list[TagChild] = []
         if entry.choices:
-            choices = {"": "—", **entry.choices} | ({} if entry.kind == "choice" else {"…": "Another, typed in…"})
+            choices = {"": _UNSET.get(name, "(the default)"), **entry.choices} | (
+                {} if entry.kind == "choice" else {"…": "Another, typed in…"}
+            )
             is_typing = name in self.form.typing and value not in entry.choices
             parts.append(menu(doing("choose", name=name), id, choices, "…" if is_typing else str(value or "")))
         if not entry.choices or (name in self.form.typing and value not in entry.choices):
@@ -201,7 +204,10 @@ def _help(entry: Entry) -> str:
     renamed = [value for value, label in entry.choices.items() if value != label]
     sentences = re.split(r"(?<=\.) (?=[A-Z“])", worded(entry.meaning))
     text = " ".join(each for each in sentences if sum(value in each for value in renamed) < 3)
-    return re.sub(r" per (HIV-negative )?person-year", "", text) if entry.kind == "rate" else text
+    if entry.kind != "rate":
+        return text
+    is_prior = entry.group == "Model"
+    return re.sub(r" per (HIV-negative )?person-year", "", text) + " A distribution is per one person-year." * is_prior
 
 
 def _slug(text: str) -> str:

@@ -52,7 +52,7 @@ class Job:
     def cancel(self, form: Form) -> None:
         """It is the settings on the screen that are marked as cancelled, so that nothing starts in their name."""
         self.stop()
-        if form.outcome is None:
+        if form.outcome is None and not form.unread:
             form.record(form.key, Outcome(error=Stopped("Cancelled.")))
 
     def stop(self) -> None:

@@ -139,7 +139,8 @@ def _frame(seat: _Seat, event: dict[str, Any] | None = None) -> dict[str, Any]:
         event = {"do": "go", "step": steps.step_of(desk.form, event["field"]) if desk.tab == "fit" else ""}
     if event is not None:
         chosen = {name: seat.arrived.pop(ticket) for name, ticket in event.pop("tickets", {}).items()}
-        _in_words(desk, partial(desk.handle, event | ({"chosen": chosen} if chosen else {})))
+        handling = partial(desk.handle, event | ({"chosen": chosen} if chosen else {}))
+        desk.refusal = _in_words(desk, partial(attempt, handling)).error or desk.refusal
         for path in chosen.values():
             path.unlink()
     if desk.sending is not None:

@@ -85,6 +85,8 @@ def repeating(form: Form) -> TagChild:
 
 
 def _is_about_the_data(form: Form, error: InputError) -> bool:
+    if error.field in form.missing_files():
+        return True
     refused = form.survey().error
     return step_of(form, field_of(error)) == "data" or (refused is not None and error in refused.problems)
 

@@ -32,17 +32,17 @@ class Worker:
         """On the present call, without any wait for the sampler to load."""
         return 0.0 if self._began is None else time.monotonic() - self._began
 
-    def warm_up(self) -> None:
+    def warm_up(self, with_sampler: bool = True) -> None:
         if self._process is None or not self._process.is_alive():
             context = multiprocessing.get_context("spawn")
             self._pipe, theirs = context.Pipe()
-            self._process = context.Process(target=_answer, args=[theirs], daemon=True)
+            self._process = context.Process(target=_answer, args=[theirs, with_sampler], daemon=True)
             self._process.start()
             theirs.close()
 
     def start(self, settings: Settings, folder: Path) -> None:
-        self.warm_up()
-        self.progress, self._began = "Loading the sampler", None
+        self.warm_up(with_sampler=settings.command == "fit")
+        self.progress, self._began = "Loading", None
         with suppress(OSError):  # `poll` finds that the process has died
             self._pipe.send((settings, folder))
 
@@ -78,11 +78,12 @@ def _end_with_the_server() -> None:
         os._exit(1)
 
 
-def _answer(pipe: Any) -> None:
+def _answer(pipe: Any, with_sampler: bool) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server, which then stops this process
     threading.Thread(target=_end_with_the_server, daemon=True).start()
-    import_module("bayesinc.analysis.fit")
-    import_module("bayesinc.engine.sampling")
+    if with_sampler:
+        import_module("bayesinc.analysis.fit")
+        import_module("bayesinc.engine.sampling")
     with suppress(EOFError, OSError), progress.sent_to(pipe.send):
         while True:
             settings, folder = pipe.recv()

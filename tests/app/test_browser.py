@@ -21,6 +21,7 @@ from bayesinc.app import guard
 
 pytestmark = pytest.mark.slow
 MARKUP = '<img src=x onerror="alert(1)">'
+TOO_WIDE = "[...document.querySelectorAll('.scrolls:not(#first-rows)')].filter(s => s.scrollWidth > s.clientWidth)"
 HEADER = "hiv,recent,odn,age,site,wt,psu"
 
 
@@ -39,6 +40,7 @@ def page(browser, app):
     assert [url for url in page.fetched if not url.startswith((app.address, "data:"))] == []
     assert page.locator("img[src=x]").count() == 0
     assert page.evaluate("[document.documentElement.scrollWidth, document.documentElement.scrollHeight]") == [1280, 720]
+    assert page.evaluate(TOO_WIDE) == []
     assert re.findall(r"--[a-z]\S*", page.inner_text("body")) == []
     page.close()
     assert "Traceback" not in (app.folder / "stderr.txt").read_text()

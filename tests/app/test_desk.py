@@ -1,10 +1,14 @@
 """The page without a browser: the events that its controls send, and the screens that come back."""
 
 import html
+import io
+import json
 import re
 import shlex
 import shutil
+import time
 import tomllib
+import zipfile
 
 import pytest
 from support import BOTSWANA, ROOT
@@ -43,6 +47,18 @@ class User:
         self.do("method", value="classical")
         self.set(**ASSAY, known_positives=self.given.get("known_positives", "included"))
         self.do("go", step="result")
+
+    def wait(self):
+        while self.desk.is_busy:
+            time.sleep(0.05)
+            self.desk.advance()
+        assert self.desk.form.outcome.error is None
+
+    def take_away(self, folder):
+        self.do("download", name="bayesinc-report.zip")
+        assert self.desk.refusal is None
+        zipfile.ZipFile(io.BytesIO(self.desk.sending[1])).extractall(folder)
+        return json.loads((folder / "summary.json").read_text())
 
     @property
     def given(self):
@@ -193,6 +209,46 @@ def test_a_shortcut_replaces_only_its_own(user, tmp_path, monkeypatch):
     user.do("shortcut")
     assert "is not this page's shortcut" in user.screen
     assert path.read_text() == "mine"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["power", "bias", "simulate", "assay", "study"])
+def test_the_other_analyses_give_the_commands_results(user, command, tmp_path, name):
+    user.do("go", tab=name)
+    if name == "assay":
+        visits = [(person, 40 * visit + person) for person in range(40) for visit in range(1, 26)]
+        rows = "".join(f"{person},{day},{int(day < 60 + 7 * person)}\n" for person, day in visits)
+        user.upload(f"person,days_since_infection,recent\n{rows}", name="panel")
+    if name == "study":
+        user.upload((ROOT / "examples" / "paper-table-1.toml").read_text(), "plan.toml", name="plan")
+        user.set(replicates="3", seed="1")
+    user.do("start")
+    user.wait()
+    assert (
+        re.findall(r"--[a-z]\S*|Bayesinc failed", re.sub(r"<details.*?</details>", "", user.screen, flags=re.DOTALL))
+        == []
+    )
+    more = {"simulate": "--out again.csv", "study": "--workers 1"}.get(name, "")
+    assert user.take_away(tmp_path) == command(f"{name} --settings settings.toml --json {more}").json()
+
+
+@pytest.mark.slow
+def test_a_fits_calibration_is_checked_and_goes_into_its_report(user, command, tmp_path):
+    user.do("source", value="example")
+    user.do("go", step="report")
+    user.wait()
+    user.do("check")
+    user.set(replicates="10")
+    user.do("start")
+    user.wait()
+    user.take_away(tmp_path / "check")
+    user.do("go", tab="fit")
+    assert 'id="verdict"' in user.screen
+    user.take_away(tmp_path)
+    sentence = html.escape(user.desk.calibration._verdict()[:30])
+    assert sentence in (tmp_path / "report.html").read_text()
+    assert command("report fit.nc --calibration check --out again.html").status == 0
+    assert sentence in (tmp_path / "again.html").read_text()
 
 
 def shared_files():

@@ -48,7 +48,7 @@ socket.onmessage = ({ data }) => {
 };
 socket.onclose = () => {
   latest.holdsWork = false;
-  trouble("bayesinc has stopped. Start it again, and open the address that it prints.");
+  trouble("The page has lost bayesinc. Reload it. If bayesinc has stopped, start it again.");
 };
 
 function draw() {
