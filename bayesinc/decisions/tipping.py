@@ -50,7 +50,8 @@ class Counterfactual:
         self._same_run = np.array_equal(self.incidence, draws["incidence"].ravel())
         self._thinned = self.incidence[_evenly_spaced(self.incidence)]
         kept = _evenly_spaced(draws["incidence"].ravel())
-        self._draws = {name: values.ravel()[kept].reshape(-1, 1, 1) for name, values in draws.items()}
+        # With one FRR for everyone, W does not depend on incidence, which a published interval may put at 0.
+        self._draws = {name: draws[name].ravel()[kept].reshape(-1, 1, 1) for name in draws.keys() - {"incidence"}}
         has_share = "frr_untreated" in draws and draws["frr_untreated"].any()
         self._untreated = float(draws["frr"].mean() / draws["frr_untreated"].mean()) if has_share else 1.0
         self._own_window = self._window(model, assay, self._draws)

@@ -84,3 +84,10 @@ def test_a_saved_fit_gives_the_same_records(fit, tmp_path):
     opened = bi.load(tmp_path / "fit.nc").efficacy
     assert (opened, str(opened)) == (fit.efficacy, str(fit.efficacy))
     assert opened.between_arms[0].conditional.rate_ratio.upper > 0
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_published_interval_that_starts_at_0_shows_no_efficacy():
+    found = bi.correct(assay(), estimate="0.3%", interval="0..0.8%", arms={"drug": (0, 100)}).efficacy
+    assert found.arms[0].rate_ratio.upper == np.inf
+    assert {(point.value, point.shown_at_lowest) for point in found.turning_points} == {(None, False)}
