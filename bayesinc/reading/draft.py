@@ -54,12 +54,8 @@ def _with_its_fixes() -> Iterator[None]:
         if error.fixes and error.problems == [error]:
             problems = Problems()
             problems.add(error)
-            try:
-                problems.refuse()
-            except InputError as with_fixes:
-                error = with_fixes
-        error.choices = error.problems[0].choices
-        raise error from None
+            problems.refuse()
+        raise
 
 
 class _Draft:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from bayesinc.notices import Notice
-from bayesinc.reading.roles import ROLES
+from bayesinc.reading.roles import ROLES, suggested_by
 from bayesinc.tabular.rule import Rule
 from bayesinc.tabular.sheet import NOT_CHOSEN, Sheet
 from bayesinc.wording import Option
@@ -32,7 +32,8 @@ def without_effect(sheet: Sheet, options: Mapping[str, Any], rules: Mapping[str,
         replaced = f"{role}_rule" in options or (role in ("aware", "undiagnosed") and "hiv" in sheet.headers)
         if role not in sheet.headers and not replaced and table.find(header):
             found[Option("column", key=role)] = "the file's other columns leave no use for that role"
-    found |= {Option("values", key=name): "nothing reads that column" for name in sheet.explained_but_unread}
+    for name in filter(suggested_by, sheet.explained_but_unread):  # any other column may yet be read by a formula
+        found[Option("values", key=name)] = "that column has been given no role"
     return [Notice("no-effect", f"{option} has no effect, because {reason}.") for option, reason in found.items()]
 
 

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass, replace
+from unicodedata import normalize
 
 import numpy as np
 
@@ -162,6 +163,8 @@ class Condition:
         number = parse_number(wanted, ".")
         same = np.array([wanted in (canonical(column.raw(index)), column.wording(index)) for index in indices])
         same |= as_written(column.plain_numbers, number) == number
+        if among_names and len(wanted) > 1:  # a name with a stray full stop, or in other letter forms
+            same |= [normalize("NFKC", column.wording(index)).rstrip(".") == wanted for index in indices]
         alike = meanings == _meaning(wanted)
         if (same & ~alike).any():  # a code that means something else here, as where 1 is labelled No
             return same

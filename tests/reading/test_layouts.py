@@ -186,6 +186,10 @@ def test_rows_are_chosen_by_date(rule, form):
         assert same(bi.read_survey(frame, where="seen == 2024-07"), bi.read_survey(PEOPLE[days.dt.month == 7]))
 
 
+def test_a_stray_full_stop_loses_no_row():
+    assert same(bi.read_survey(PEOPLE.assign(site=np.resize(["North", "North."], 400)), where="site == north"), RIGHT)
+
+
 def test_rows_are_chosen_by_ordered_classes(tmp_path):
     classes, levels = ["15-19", "20-24", "25-29", "30+"], ["none", "primary", "secondary", "higher"]
     code = PEOPLE.index % 4 + 1

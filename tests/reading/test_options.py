@@ -96,7 +96,7 @@ def test_rows_chosen_against_other_options():
         (PEOPLE, {"header_row": 2}),
         (PEOPLE[["hiv", "recent"]], {"rounding": "down"}),
         (PEOPLE.assign(seen="2024-03"), {"column": {"screening_date": "seen"}}),
-        (PEOPLE.assign(sex=1), {"values": {"sex": "F:1"}}),
+        (PEOPLE.assign(on_art=1), {"values": {"on_art": "yes:1"}}),
     ],
 )
 def test_an_option_with_no_effect_says_so(frame, options):
