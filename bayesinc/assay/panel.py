@@ -146,8 +146,9 @@ def calibrate_assay(
     time_zero: Written = windows.UNKNOWN,
     level: Written = USUAL_LEVEL,
     column: Mapping[str, str] | None = None,
-    values: Mapping[str, Any] | None = None,
-    sheet: str | int | None = None,
+    values: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    header_row: int | None = None,
     encoding: str | None = None,
     decimal_mark: str | None = None,
     **other: Any,
@@ -185,7 +186,8 @@ def calibrate_assay(
     >>> mdri.lower < 143 < mdri.upper
     True
     """
-    reading = {"column": column, "values": values, "sheet": sheet, "encoding": encoding, "decimal_mark": decimal_mark}
+    reading = {"column": column, "values": values, "sheet": sheet, "header_row": header_row}
+    reading |= {"encoding": encoding, "decimal_mark": decimal_mark}
     reading = {name: value for name, value in reading.items() if value is not None} | other
     years, level = read_cutoff(cutoff), units.level(level)
     with located(Option("curve")):

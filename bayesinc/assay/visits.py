@@ -19,6 +19,7 @@ from bayesinc.wording import Option
 
 _UNIT_OF = {f"{unit}_since_infection": unit for unit in units.UNITS_PER_YEAR}
 _LONGEST_YEARS = 50
+_MOST_UNSETTLED = 0.05  # of the visits, by a class of readings such as ">=1000"
 
 
 def read_visits(
@@ -41,10 +42,14 @@ def read_visits(
             recent = read_answers(sheet.require("recent", f", or give {Option('recent_rule')}"), "recent")
         else:
             # Keeping the visits that one reading happens to settle would favour results that are not recent.
-            truths = sheet.truths(rule, "--recent-rule")
+            truths = sheet.truths(rule, "recent_rule")
             recent = np.where(np.isnan(list(truths.values())).any(axis=0), np.nan, rule.truth(truths.__getitem__))
             for condition, truth in truths.items():
-                warnings += condition.one_sided(sheet.named(condition.name, ""), truth, np.ones(len(truth)))
+                column, each = sheet.named(condition.name, "recent_rule"), np.ones(len(truth))
+                straddling, share, _ = condition.straddled(column, each)
+                if share > _MOST_UNSETTLED:
+                    raise InputError(straddling, "recent_rule")
+                warnings += condition.one_sided(column, truth, each)
         warnings += sheet.spreadsheet_errors({})
         faults = {
             "no person": np.array([not name for name in names])[people],

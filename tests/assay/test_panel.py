@@ -148,3 +148,9 @@ def test_an_frr_for_the_aware_removes_the_bias_of_treatment():
 def test_bad_panels(panel, spoil, message):
     with pytest.raises(bi.InputError, match=message):
         bi.calibrate_assay(spoil(panel))
+
+
+def test_a_class_of_viral_loads_that_straddles_the_threshold_is_refused(panel):
+    classes = panel.assign(vl=np.where(np.arange(len(panel)) % 4, ">=1000", "<1000"), odn=2 - panel["recent"])
+    with pytest.raises(bi.InputError, match='Write "vl >= 1000"'):
+        bi.calibrate_assay(classes.drop(columns="recent"), recent_rule="odn <= 1.5 and vl > 1000")
