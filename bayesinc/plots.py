@@ -10,10 +10,10 @@ from bayesinc.report.plots.fit import (
     prior_sensitivity,
     recency_curve,
     subgroups,
-    tipping_points,
 )
 from bayesinc.report.plots.sbc import ranks, z_scores
 from bayesinc.report.plots.study import composition, estimates, performance
+from bayesinc.report.plots.trial import tipping_points
 
 __all__ = [
     "assay_curve",

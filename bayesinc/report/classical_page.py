@@ -1,64 +1,85 @@
 """The page of a frequentist estimate."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from matplotlib.axes import Axes
 
-from bayesinc import printing
-from bayesinc.estimators.answer import answer
 from bayesinc.estimators.display import interval_name
-from bayesinc.estimators.result import NAMES, Classical
-from bayesinc.report import methods, people, prose
+from bayesinc.estimators.result import Classical
+from bayesinc.estimators.table import ESTIMATORS
+from bayesinc.report import methods, national, people, prose, trial
 from bayesinc.report.page import Block, Headline, Page, Picture, Table, why_quoted
 from bayesinc.report.plots import style
 
+# By a table's title in the result, its caption.
+_CAPTIONS = {
+    "Incidence": "The estimate",
+    "Groups": "Incidence in each group",
+    "Margins": "Incidence in the groups taken together",
+    "Differences": "Group against group",
+    "Assay": "The assay, from its calibration to the figures used",
+}
 
-def classical_page(result: Classical) -> Page:
-    second, tables = second_survey(result), {table.caption: table for table in tables_of(_with_arms(result))}
-    rows = len(result.subgroups) + 1 + bool(result.standardised)
-    plot = style.alone(_intervals, result, height=min(1.1 + 0.27 * rows, 150))
+
+def classical_opening(result: Classical) -> Page:
+    """The report without its plots of tipping points."""
+    second, label = second_survey(result), ESTIMATORS[result.estimator].label
+    of_trial = result.efficacy.tables() if result.efficacy else {}
+    tables = {
+        title: Table(title.lower().replace(" ", "-"), _CAPTIONS.get(title, title), rows)
+        for title, rows in result.tables().items()
+        if title not in of_trial
+    }
+    plot = style.alone(_intervals, result, height=min(1.1 + 0.24 * (len(result.subgroups) + 2), 150))
     picture = Picture.of("incidence", plot, f"Each estimate with its {interval_name(result.level)}")
-    quoted = answer(
-        result.standardised or vars(result),
-        result.level,
-        kind=NAMES[result.estimator],
-        recents=result.counts.recent,
-        among="enrolled" if result.standardised else "screened",
-    )
+    if second is None:
+        headlines = [Headline.quoting("standardised" if result.standardised else label, result.answer)]
+        lead = [why_quoted(result.answer), national.in_brief(vars(result), result.level)]
+    else:  # two surveys have no overall figure
+        headlines, lead = [], []
+    compared = [] if second is None else [tables.pop("Groups"), tables.pop("Differences")]
+    by_age, *earlier = national.tables(_parts(result), result.round, result.level, f"{label} incidence")
+    assay = tables.pop("Assay", "")
     return Page(
         title="HIV incidence",
         simulated=any(each.screening.get("simulated") for each in (result, *result.subgroups.values())),
-        subtitle=f"{result.prevalences or result.counts}.",
-        headlines=[Headline.quoting("standardised" if result.standardised else NAMES[result.estimator], quoted)],
-        lead=[why_quoted(quoted), tables.pop("Efficacy", "")],
+        subtitle=f"{result.prevalences or result.counts}." if second is None else "Two surveys compared.",
+        headlines=headlines,
+        lead=[*lead, *compared, by_age, *trial.lead(result.efficacy)],
         warnings=result.warnings,
         cautions=[prose.no_warnings(result.warnings)],
         sections={
             "Methods": methods.of_classical(result, second),
             **_screened(result),
-            "Results": [tables.pop("Incidence"), picture, *tables.values()],
+            "Incidence": [tables.pop("Incidence"), picture, *earlier, *tables.values()],
+            **trial.sections(result.efficacy),
+            "The assay": [assay],
         },
     )
+
+
+def classical_page(result: Classical) -> Page:
+    opening = classical_opening(result)
+    return replace(opening, sections=trial.with_plots(opening.sections, result))
+
+
+def _parts(result: Classical) -> list[national.Part]:
+    return [
+        national.Part({}, vars(result), result.counts.recent),
+        *(national.Part(each.values, each, each.counts["recent"]) for each in result.margins),
+        *(
+            national.Part(each.values, vars(each), each.counts.recent)
+            for each in result.subgroups.values()
+            if each.values
+        ),
+    ]
 
 
 def second_survey(result: Classical) -> Classical | None:
     """A survey that was tested against the first. Unlike a group within one, it has an assay's description."""
     second = result.subgroups.get("second survey")
     return second if second and second.assay else None
-
-
-def _with_arms(result: Classical) -> dict[str, printing.Rows]:
-    """The result's tables, with what each arm observed ahead of its efficacy."""
-    found: dict[str, printing.Rows] = {}
-    for title, rows in result.tables().items():
-        if title == "Efficacy" and result.efficacy:
-            found["Arms"] = [["Arm", "infections", "person-years"]] + [
-                [arm["name"], f"{arm['infections']:,}", f"{arm['person_years']:,.10g}"]
-                for arm in result.efficacy["arms"]
-            ]
-        found[title] = rows
-    return found
 
 
 def _screened(result: Classical) -> dict[str, Sequence[Block]]:
@@ -74,16 +95,13 @@ def _screened(result: Classical) -> dict[str, Sequence[Block]]:
     }
 
 
-def tables_of(titled: Mapping[str, printing.Rows]) -> list[Table]:
-    return [Table(title.lower().replace(" ", "-"), title, rows) for title, rows in titled.items()]
-
-
 @style.plot
 def _intervals(result: Classical, *, ax: Axes | None = None) -> Axes:
     ax = ax or style.new_axes(7, 3)
     rows = [(name, vars(each), style.ORANGE) for name, each in result.subgroups.items()]
+    overall = f"Round {result.round}" if result.round else "Overall"
     if second_survey(result) is None:  # two surveys have no overall figure
-        rows.append(("Overall" if rows else NAMES[result.estimator], vars(result), "black"))
+        rows.append((overall if rows else ESTIMATORS[result.estimator].label, vars(result), "black"))
     if result.standardised:
         rows.append(("Standardised", result.standardised, style.GREEN))
     style.intervals(

@@ -24,8 +24,9 @@ _SOURCES = {
     "Epidemiology 2012. doi:10.1097/EDE.0b013e3182576c07.",
     "RITA": "The RITA2 and RITA3 estimators: Ian E. Fellows, as in the R package rita.",
     "enhanced estimat": "The enhanced estimator: Bannick, Gao and others, as in the R package XSRecency.",
-    "Gao et al. 2021": "Gao and others. Sample size calculation for active-arm trial with counterfactual incidence "
+    "Wald test": "Gao and others. Sample size calculation for active-arm trial with counterfactual incidence "
     "based on recency assay. 2021. arXiv:2011.00725.",
+    "Dunn et al.": "Dunn and others. 2018. The averted infections ratio. PubMed 29893246.",
     "CEPHIA": "Grebe and others. CEPHIA public use data. 2021. doi:10.5281/zenodo.4900634.",
 }
 

@@ -4,15 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from bayesinc.decisions.correction import Correction
-from bayesinc.estimators.answer import Answer, answer
 from bayesinc.estimators.display import Rows, cells
-from bayesinc.fitting.arms import Efficacy
+from bayesinc.estimators.trial_tables import Efficacy
 from bayesinc.fitting.result import NOT_TRUSTED, Fit
-from bayesinc.fitting.summaries import interval
-from bayesinc.report import diagnostics, methods, people, prose, quantities
+from bayesinc.report import diagnostics, methods, people, prose, quantities, trial
 from bayesinc.report.page import Block, Headline, Page, Picture, Table, why_quoted
 from bayesinc.report.plots import fit as fit_plots
-from bayesinc.report.plots import style
 from bayesinc.report.plots.style import alone
 
 # The parameters whose priors and posteriors are drawn, where they are not fixed. The tables have them all.
@@ -20,14 +17,11 @@ _DRAWN = (
     *("incidence", "attendance_ratio", "testing_rate", "treated_share", "treatment_delay"),
     *("frr", "frr_untreated", "frr_aware", "non_disclosure", "misdating"),
 )
-_STEPS_NOTE = "Each row has the incidence after that step. The factors multiply to the ratio of the two estimates."
 _NOT_CALIBRATED = "NOT CALIBRATED: this analysis failed its check on simulated screenings like this one."
 
 
 def fit_opening(fit: Fit) -> Page:
     """The answer and the estimates behind it. It is quick to make, as it draws none of the checks."""
-    trial = efficacy_tables(fit.efficacy)
-    has_ratio = all(step.factor for step in fit.steps)
     check = fit.provenance.get("calibration")
     return Page(
         title="HIV incidence",
@@ -35,17 +29,14 @@ def fit_opening(fit: Fit) -> Page:
         subtitle=f"{fit.classical.counts}.",
         alarm=NOT_TRUSTED if not fit.trusted else _NOT_CALIBRATED if check and not check["calibrated"] else "",
         headlines=headlines(fit)[:1],
-        lead=[why_quoted(_answer(fit)), *trial[:1]],
+        lead=[why_quoted(fit.answer), *trial.lead(fit.efficacy)],
         warnings=fit.warnings,
         cautions=[prose.no_warnings(fit.warnings), check["verdict"] if check else "", prose.CHECKED],
         sections={
             "Incidence": [prose.whose_incidence(fit), *estimates(fit)],
-            "From the classical estimate to the corrected one": [
-                prose.why_they_differ(fit),
-                Table("steps", "The steps from the classical estimate", fit.steps_table(), _STEPS_NOTE * has_ratio),
-            ],
+            "From the classical estimate to the corrected one": [prose.why_they_differ(fit), _steps(fit)],
             "Groups": groups(fit),
-            "Efficacy": trial[1:],
+            **trial.sections(fit.efficacy),
             "The models side by side": _comparison(fit),
         },
     )
@@ -56,8 +47,7 @@ def fit_page(fit: Fit) -> Page:
     sections: dict[str, Sequence[Block]] = {
         "Methods": methods.of_fit(fit),
         "Who was screened": people.screened(fit.classical.counts, fit.screening),
-        **opening.sections,
-        "What would change the conclusion": _tipping_points(fit),
+        **trial.with_plots(opening.sections, fit),
         "The assay": _assay(fit),
         "What the data say, and what the priors do": [*_posteriors(fit), *_sensitivity(fit)],
         "Diagnostics": diagnostics.section(fit),
@@ -66,15 +56,18 @@ def fit_page(fit: Fit) -> Page:
 
 
 def correction_opening(correction: Correction) -> Page:
-    trial = efficacy_tables(correction.efficacy)
     return Page(
         title="A published incidence, corrected",
         subtitle=f"Assay: {correction._problem.assay}.",
         headlines=headlines(correction)[:1],
-        lead=[why_quoted(_answer(correction)), correction.basis, *trial[:1]],
+        lead=[why_quoted(correction.answer), correction.basis, *trial.lead(correction.efficacy)],
         warnings=correction.warnings,
         cautions=[prose.no_warnings(correction.warnings), prose.CHECKED],
-        sections={"Incidence": [*estimates(correction), bias_picture(correction)], "Efficacy": trial[1:]},
+        sections={
+            "Incidence": estimates(correction),
+            "From the published estimate to the corrected one": [_steps(correction), bias_picture(correction)],
+            **trial.sections(correction.efficacy),
+        },
     )
 
 
@@ -82,16 +75,16 @@ def correction_page(correction: Correction) -> Page:
     opening = correction_opening(correction)
     sections: dict[str, Sequence[Block]] = {
         "Methods": methods.of_correction(correction),
-        **opening.sections,
-        "What would change the conclusion": _tipping_points(correction),
+        **trial.with_plots(opening.sections, correction),
     }
     return replace(opening, sections=sections)
 
 
-def _answer(result: Fit | Correction) -> Answer:
-    if isinstance(result, Fit):
-        return result.answer
-    return answer(interval(result.draws["incidence"], result.level), result.level, kind="corrected", recents=1)
+def _steps(result: Fit | Correction) -> Table:
+    note = "Each row has the incidence after that step."
+    if all(step.factor for step in result.steps):
+        note += " The factors multiply to the ratio of the two estimates."
+    return Table("steps", "The steps to the corrected estimate", result.steps_table(), note)
 
 
 def bias_picture(correction: Correction) -> Picture:
@@ -105,7 +98,7 @@ def headlines(result: Fit | Correction) -> list[Headline]:
     other: Mapping[str, float] = vars(result.classical) if isinstance(result, Fit) else result.published
     standardised = isinstance(result, Fit) and result.subgroups and result.subgroups.standardised
     return [
-        Headline.quoting("standardised" if standardised else "corrected", _answer(result)),
+        Headline.quoting("standardised" if standardised else "corrected", result.answer),
         Headline.of("Classical" if isinstance(result, Fit) else "Published", other, result.level),
     ]
 
@@ -180,30 +173,4 @@ def groups(fit: Fit) -> list[Block]:
 
 
 def efficacy_tables(efficacy: Efficacy | None) -> list[Block]:
-    if efficacy is None:
-        return []
-    return [
-        Table("efficacy", "Each arm against the counterfactual incidence: the posterior", efficacy.arms_table()),
-        Table(
-            "efficacy-tests",
-            "Each arm against the counterfactual, by frequentist tests",
-            efficacy.tests_table(),
-            efficacy.tests_key,
-        ),
-        Table("arm-against-arm", "Arm against arm", efficacy.between_table()),
-    ]
-
-
-def _tipping_points(result: Fit | Correction) -> list[Block]:
-    efficacy = result.efficacy
-    if efficacy is None:
-        return []
-    pictures = tuple(
-        Picture.of(
-            f"tipping-{setting.replace('_', '-')}",
-            alone(fit_plots.tipping_points, result, setting, width=4, height=3),
-            f"The arms' rate ratios as one quantity is varied: {style.words(setting)}",
-        )
-        for setting in dict.fromkeys(point["setting"] for point in efficacy.tipping_points)
-    )
-    return [Table("tipping-points", "Tipping points", efficacy.tipping_table(), efficacy.tipping_key), pictures]
+    return [*trial.lead(efficacy), *trial.sections(efficacy)["Efficacy"]]

@@ -14,7 +14,7 @@ from bayesinc.estimators.result import Classical
 from bayesinc.fitting.result import Fit
 from bayesinc.printing import to_json
 from bayesinc.report import closing, replacing, spreadsheets, word
-from bayesinc.report.classical_page import classical_page, second_survey
+from bayesinc.report.classical_page import classical_opening, classical_page, second_survey
 from bayesinc.report.fit_page import correction_opening, correction_page, fit_opening, fit_page
 from bayesinc.report.page import Page, Picture, Table
 from bayesinc.report.plots import style
@@ -36,7 +36,7 @@ _PAGES: dict[type, Any] = {
     Verdict: sbc_page,
     Design: design_page,
 }
-_OPENINGS: dict[type, Any] = {Fit: fit_opening, Correction: correction_opening}
+_OPENINGS: dict[type, Any] = {Fit: fit_opening, Classical: classical_opening, Correction: correction_opening}
 
 
 def write_report(
@@ -159,6 +159,7 @@ def _checksums(result: Result) -> dict[str, str | None]:
         "The survey": result.provenance.get("input_sha256") if isinstance(result, Fit) else result.input_sha256,
         "The second survey": second.input_sha256 if second else None,
         "The enrolled": standardised.get("enrolled_sha256"),
+        "The population": classical.population_sha256,
     }
 
 

@@ -39,7 +39,7 @@ def of_fit(fit: Fit) -> list[Block]:
         *_headed("The model", _model(fit), fit.basis),
         Table("assumptions", "What the corrected estimate takes for granted", _assumptions(fit)),
         *_headed("The groups", fit.subgroups.method if fit.subgroups else ""),
-        *_headed("The trial's arms", _arms(fit)),
+        *_arms(fit),
         *_headed("Computation", computation),
     ]
 
@@ -48,18 +48,20 @@ def of_classical(result: Classical, second: Classical | None) -> list[Block]:
     """`second` is a survey that was tested against the first."""
     surveys = {"The screening": result} if second is None else {"The first survey": result, "The second survey": second}
     assays = {"The assay": result}
-    if second is not None and second.assay != result.assay:
+    if second is not None and second.assay_methods != result.assay_methods:
         assays = {"The first survey's assay": result, "The second survey's assay": second}
     degrees = result.degrees_of_freedom
     interval = (
         f"The {interval_name(result.level)} holds the error of sampling and that of the assay's figures"
+        f"{', and was made on the log scale' * (result.interval_scale == 'log')}"
         f"{f', with {degrees:,.0f} degrees of freedom' if degrees else ''}. The analysis used bayesinc {VERSION}."
     )
     estimator = _KASSANJEE if result.estimator == "kassanjee" else ""
     return [
         *(block for title, each in surveys.items() for block in _headed(title, _screening(each, each.screening))),
-        *(block for title, each in assays.items() for block in _headed(title, each.assay)),
+        *(block for title, each in assays.items() for block in _headed(title, each.assay_methods)),
         *_headed("The estimate", _joined(estimator, interval), _joined(*result.notes)),
+        *_arms(result),
     ]
 
 
@@ -72,7 +74,7 @@ def of_correction(correction: Correction) -> list[Block]:
     return [
         *_headed("The assay", correction._problem.assay.methods()),
         *_headed("The correction", method, correction.basis),
-        *_headed("The trial's arms", _arms(correction)),
+        *_arms(correction),
     ]
 
 
@@ -129,16 +131,8 @@ def _model(fit: Fit) -> str:
     )
 
 
-def _arms(result: Fit | Correction) -> str:
-    if result.efficacy is None:
-        return ""
-    background = result.efficacy.background
-    return _joined(
-        "Each arm's rate had Jeffreys' prior, and was divided by the counterfactual incidence.",
-        background
-        and "The Wald test on the log rate ratio (Gao et al. 2021) and the likelihood-ratio test set it against "
-        f"{background['name']}.",
-    )
+def _arms(result: Fit | Classical | Correction) -> list[Block]:
+    return _headed("The trial's arms", result.efficacy.method if result.efficacy else "")
 
 
 def _treatment(model: Model) -> str:

@@ -66,13 +66,14 @@ def draws_of(draws: Draws, name: str) -> NDArray[np.float64]:
 
 def uncertain(fit: Fit) -> list[str]:
     """The parameters that were not fixed."""
-    priors = fit.model.priors_with(fit.assay, fit.reference)
-    return [name for name, prior in priors.items() if not prior.is_fixed and fit.draws.keys() & {name, f"{name}_days"}]
+    return [
+        name for name, prior in fit.priors.items() if not prior.is_fixed and fit.draws.keys() & {name, f"{name}_days"}
+    ]
 
 
 def informed(fit: Fit) -> list[str]:
     """The parameters that the data moved, or whose priors move the incidence. Any other is only its prior."""
-    priors = fit.model.priors_with(fit.assay, fit.reference)
+    priors = fit.priors
     shifts = {row["prior"]: abs(row["relative_shift"]) for row in fit._sensitivity}
 
     def matters(name: str) -> bool:
@@ -87,7 +88,7 @@ def informed(fit: Fit) -> list[str]:
 
 
 def posteriors_table(fit: Fit) -> Table:
-    priors, tail = fit.model.priors_with(fit.assay, fit.reference), (1 - fit.level) / 2
+    priors, tail = fit.priors, (1 - fit.level) / 2
     rows = [["Quantity", "prior median (95%)", f"posterior median ({100 * fit.level:g}%)"]]
     for name in informed(fit):
         shown, posterior = describe(name), np.quantile(draws_of(fit.draws, name), [0.5, tail, 1 - tail])
@@ -98,7 +99,7 @@ def posteriors_table(fit: Fit) -> Table:
 
 def priors_table(fit: Fit) -> Table:
     rows = [["Quantity", "meaning", "prior", "median (95%)"]]
-    for name, prior in fit.model.priors_with(fit.assay, fit.reference).items():
+    for name, prior in fit.priors.items():
         if name not in fit.model.settings and name in fit.model.priors and prior.is_fixed_at(0):
             continue  # it belongs to another testing process
         shown = describe(name)

@@ -35,10 +35,10 @@ sites = np.repeat(list(ENROLLED), list(ENROLLED.values()))
 enrolled = pd.DataFrame({"site": sites, "arm": rng.choice(list(EFFICACY), len(sites))})
 rates = enrolled["site"].map(INCIDENCE) * (1 - enrolled["arm"].map(EFFICACY))
 infection, leaving = rng.exponential(1 / rates), rng.uniform(0.8, 1.6, len(sites))
-enrolled = enrolled.assign(person_years=np.minimum(infection, leaving).round(2), infected=(infection < leaving) * 1)
+enrolled = enrolled.assign(person_years=np.minimum(infection, leaving).round(2), infections=(infection < leaving) * 1)
 
 folder = Path(__file__).parent
 screened.to_csv(folder / "screened.csv", index=False, lineterminator="\n")
 enrolled.assign(source="simulated").to_csv(folder / "enrolled.csv", index=False, lineterminator="\n")
-print(enrolled.groupby("arm")[["infected", "person_years"]].sum())
+print(enrolled.groupby("arm")[["infections", "person_years"]].sum())
 print("True standardised incidence:", np.average(enrolled["site"].map(INCIDENCE), weights=enrolled["person_years"]))

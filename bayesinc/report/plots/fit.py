@@ -15,7 +15,6 @@ from bayesinc.fitting.summaries import interval
 from bayesinc.model.what_if import WhatIf
 from bayesinc.report import quantities
 from bayesinc.report.plots import style
-from bayesinc.report.plots.style import literal
 from bayesinc.units import DAYS_PER_YEAR
 from bayesinc.wording import Option
 
@@ -81,7 +80,7 @@ def prior_and_posterior(fit: Fit, quantity: str = "incidence", *, ax: Axes | Non
     >>> ax = bi.plots.prior_and_posterior(fit, "attendance_ratio")
     """
     ax = ax or style.new_axes(4, 2.8)
-    priors = fit.model.priors_with(fit.assay, fit.reference)
+    priors = {name: prior for name, prior in fit.priors.items() if prior.is_fixed or name in quantities.uncertain(fit)}
     prior, shown = priors[one_of(quantity, priors, "quantity")], quantities.describe(quantity)
     ax.set(xlabel=textwrap.fill(shown.label, 32), yticks=[], ylabel="Density")
     if prior.is_fixed:
@@ -256,62 +255,6 @@ def prior_sensitivity(fit: Fit, *, ax: Axes | None = None) -> Axes:
     ax.set(xlabel="Change in incidence if the prior counted twice", xlim=(-reach, reach))
     style.percent_ticks(ax.xaxis)
     ax.invert_yaxis()
-    return ax
-
-
-@style.plot
-def tipping_points(result: Fit | Correction, setting: str = "attendance_ratio", *, ax: Axes | None = None) -> Axes:
-    """Each arm's rate ratio with its interval, as one setting is fixed at each of several values.
-
-    Args:
-        result: What `fit` or `correct` returned.
-        setting: One of the settings in its tipping points.
-        ax: The axes to draw on. By default a new figure is made.
-
-    Returns:
-        The axes.
-
-    Raises:
-        InputError: If the result has no trial arms, or no such setting.
-
-    >>> import bayesinc as bi
-    >>> corrected = bi.correct(bi.Assay(mdri="130d"), estimate="2%", interval="1.5%..3%", arms={"drug": (9, 1900)})
-    >>> ax = bi.plots.tipping_points(corrected)
-    """
-    ax = ax or style.new_axes(4.5, 3.4)
-    efficacy = result.efficacy
-    if efficacy is None:
-        raise InputError(f"this result has no trial arms. Give them as {Option('arm')}.")
-    settings = dict.fromkeys(point["setting"] for point in efficacy.tipping_points)
-    points = [
-        point for point in efficacy.tipping_points if point["setting"] == one_of(setting, settings) and point["arms"]
-    ]
-    values = np.array([point["value"] for point in points])
-    for index, arm in enumerate(efficacy.arms):
-        middle, lower, upper = (
-            np.array([point["arms"][index]["rate_ratio"][key] for point in points])
-            for key in ("median", "lower", "upper")
-        )
-        colour = style.PALETTE[index % 7]
-        ax.fill_between(values, lower, upper, color=colour, alpha=0.2, linewidth=0)
-        ax.plot(
-            values,
-            middle,
-            marker=style.MARKERS[index % 7],
-            markersize=4,
-            color=colour,
-            label=f" {literal(arm['name'], 20, f'Arm {index + 1}')}",
-        )
-    ax.axhline(
-        1 - efficacy.threshold,
-        color="black",
-        linestyle="--",
-        linewidth=1,
-        label=f"{100 * efficacy.threshold:g}% efficacy",
-    )
-    ratio = f"Rate ratio against the counterfactual\n({interval_name(efficacy.level)})"
-    ax.set(xlabel=quantities.describe(setting).label, ylabel=ratio, ylim=(0, None))
-    style.legend_above(ax, 2)
     return ax
 
 
