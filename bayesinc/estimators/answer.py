@@ -16,7 +16,7 @@ _FROM_HISTORIES = "It uses the positives' testing histories, and takes the peopl
 _AMONG = {
     "screened": "",
     "enrolled": "It is standardised to the people enrolled, so it is the counterfactual for the trial's arms.",
-    "population": "The groups are weighted by their numbers in the population.",
+    "population": "It weights the groups by their numbers in the population.",
 }
 
 
@@ -80,7 +80,7 @@ def answer(
     reasons = [_AMONG[among], _REASONS.get(kind, _FROM_HISTORIES)]
     if round_name is not None:
         name += f" of round {round_name}"
-        reasons.append("That is the latest round, and nothing is averaged over rounds.")
+        reasons.append("It is of the latest round, as nothing is averaged over rounds.")
     quote: Literal["estimate", "upper limit", "nothing"] = "estimate"
     if not trusted:
         quote, reasons = "nothing", ["The sampler did not converge, so its figures may be wrong."]

@@ -44,7 +44,7 @@ def classical_opening(result: Classical) -> Page:
     return Page(
         title="HIV incidence",
         simulated=any(each.screening.get("simulated") for each in (result, *result.subgroups.values())),
-        subtitle=f"{result.prevalences or result.counts}." if second is None else "Two surveys compared.",
+        subtitle=people.in_brief(result) if second is None else "Two surveys compared.",
         headlines=headlines,
         lead=[*lead, *compared, by_age, *trial.lead(result.efficacy)],
         warnings=result.warnings,

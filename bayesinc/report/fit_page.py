@@ -26,7 +26,7 @@ def fit_opening(fit: Fit) -> Page:
     return Page(
         title="HIV incidence",
         simulated=fit.screening["simulated"],
-        subtitle=f"{fit.classical.counts}.",
+        subtitle=people.in_brief(fit.classical),
         alarm=NOT_TRUSTED if not fit.trusted else _NOT_CALIBRATED if check and not check["calibrated"] else "",
         headlines=headlines(fit)[:1],
         lead=[why_quoted(fit.answer), *trial.lead(fit.efficacy)],
@@ -84,6 +84,8 @@ def _steps(result: Fit | Correction) -> Table:
     note = "Each row has the incidence after that step."
     if all(step.factor for step in result.steps):
         note += " The factors multiply to the ratio of the two estimates."
+    if _standardised(result):
+        note += " Both are of the people screened, before any standardising."
     return Table("steps", "The steps to the corrected estimate", result.steps_table(), note)
 
 

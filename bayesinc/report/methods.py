@@ -90,9 +90,10 @@ def _joined(*sentences: object) -> str:
 def _screening(classical: Classical, screening: Mapping[str, Any]) -> str:
     """`screening` is a survey's account. That of an older fit has fewer keys, and prevalences have none."""
     window, design = screening.get("exclusion_window_days"), screening.get("design")
-    kind = "a simulated" if screening.get("simulated") else "one"
+    kind = "simulated " * bool(screening.get("simulated")) + "cross-sectional screening"
+    source = f"rounds of a {kind}, with these totals in all" if classical.round else f"a {kind}"
     return _joined(
-        f"The data were {kind} cross-sectional screening: {classical.prevalences or classical.counts}.",
+        f"The data came from {source}: {classical.prevalences or classical.counts}.",
         window and f"People tested within {units.duration_text(window / units.DAYS_PER_YEAR)} were excluded.",
         _KNOWN_POSITIVES.get(screening.get("known_positives", "")),
         screening.get("where") and f"Only the rows with “{screening['where']}” were used.",

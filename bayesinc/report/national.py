@@ -4,7 +4,8 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from bayesinc.estimators.display import bracketed, cells, interval_name, people
+from bayesinc import printing
+from bayesinc.estimators.display import bracketed, interval_name, people
 from bayesinc.estimators.linear import FEW_RECENTS
 from bayesinc.report.page import Table
 
@@ -30,7 +31,8 @@ def in_brief(figures: Mapping[str, Any], level: float) -> str:
         number, span = people(figures["new_infections"])
         sentences.append(f"The population has {number} new infections a year ({interval_name(level)} {span}).")
     if trend := figures.get("trend"):
-        ratio, span = cells(trend)
+        ratio = printing.figure(trend["median" if "median" in trend else "estimate"], 3)
+        span = printing.span(trend["lower"], trend["upper"], 3)
         verdict = "a fall" if trend["upper"] < 1 else "a rise" if trend["lower"] > 1 else "no clear change"
         sentences.append(
             f"Over the rounds, each year's incidence was {ratio} times that of the year before "

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from bayesinc import units
+from bayesinc.estimators.result import Classical
 from bayesinc.report.page import Block, Table
 from bayesinc.survey.survey import Totals
 
@@ -14,6 +15,11 @@ _MISSING = {
 }
 _AWARE = {False: "Said they did not know", True: "Knew they had HIV", None: "Awareness unknown"}
 _TREATED = {False: "untreated", True: "treated", None: "unknown"}
+
+
+def in_brief(classical: Classical) -> str:
+    """The totals, as the line under a report's title."""
+    return f"{'In all rounds: ' * bool(classical.round)}{classical.prevalences or classical.counts}."
 
 
 def screened(counts: Totals, screening: Mapping[str, Any]) -> list[Block]:
@@ -53,7 +59,9 @@ def _flow(counts: Totals, screening: Mapping[str, Any]) -> list[list[str]]:
     if screening.get("acute"):
         counted = "recent" if screening["acute_counted_as_recent"] else "negative"
         steps[f"Acute infections, counted as {counted}"] = screening["acute"]
-    steps |= {label: screening["missing"][name] for name, label in _MISSING.items()}
+    asked = {"aware": counts.positive, "years_since_test": counts.hiv_tested}
+    missing = screening["missing"]
+    steps |= {label: missing[name] for name, label in _MISSING.items() if missing[name] < asked[name]}
     return [
         ["Stage", "people"],
         *([step, "not counted" if size is None else f"{size:,}"] for step, size in steps.items()),

@@ -105,4 +105,6 @@ def priors_table(fit: Fit) -> Table:
         shown = describe(name)
         rows.append([shown.label, shown.meaning, prior.text, shown.of_prior(prior)])
     note = "A prior's own numbers are fractions, or in years, unless they carry a unit."
+    if not fit.steps:
+        note += " This fit was saved without the priors of the positives who are not recent, and of pooled groups."
     return Table("priors", "Every prior of the model", rows, note)

@@ -18,6 +18,8 @@ _INTERVALS = {
     f"{_END} to {_END}": (", lower", ", upper"),
     rf"{_END} \({_END} to {_END}\)": ("", ", lower", ", upper"),
     rf"{_END} \({_END} to {_END}\)(\*?)": ("", ", lower", ", upper", ", few recents"),
+    rf"{_END} \(([<>]?{_NUMBER})\)": ("", ", in brackets"),
+    f"× {_END}(?: in all)?": ("",),
     f"{_END} ±{_END}": ("", ", Monte Carlo error"),
 }
 

@@ -3,6 +3,7 @@
 import io
 from collections.abc import Iterable
 from datetime import UTC, datetime
+from itertools import pairwise
 
 import docx
 from docx.document import Document
@@ -83,9 +84,10 @@ def _blank() -> Document:
 
 
 def _add(word: Document, page: Page, blocks: Iterable[Block]) -> None:
-    for block in filter(None, blocks):
+    for block, following in pairwise([*filter(None, blocks), ""]):
         if isinstance(block, str):
-            word.add_paragraph(clean(block))
+            introduces = len(block) < 300 and not isinstance(following, str | Heading)
+            word.add_paragraph(clean(block)).paragraph_format.keep_with_next = introduces
         elif isinstance(block, Heading):
             word.add_heading(clean(block.text), 2)
         elif isinstance(block, Code):
