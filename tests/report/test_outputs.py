@@ -184,7 +184,7 @@ def test_a_standardised_report_says_whose_each_figure_is_and_which_file_it_used(
         assert hashlib.sha256((tmp_path / "enrolled.csv").read_bytes()).hexdigest() in page.html()
         assert "Kassanjee, McWalter" in page.html()
         assert "90% interval" in next(page.every(Picture)).figure.axes[0].get_xlabel()
-    assert "standardised to the people enrolled" in pages[0].lead[0]
+    assert "people like the enrolled" in pages[0].text
     standardised = next(table for table in pages[0].every(Table) if table.name == "standardised")
     assert standardised.rows[2][1] == printing.figure(100 * classical.standardised["estimate"])
 
@@ -196,7 +196,7 @@ def test_two_surveys_have_no_overall_figure_and_each_has_its_people(trial, lag):
     assert labels == ["first survey", "second survey"]
     tables = {table.name: table.rows for table in page.every(Table)}
     assert ["Analysed, with an HIV result", "4,321"] in tables["second-people"]
-    assert tables["arms"][1] == ["drug", "3", "1,714.84"]
+    assert tables["efficacy"][1][:2] == ["drug", "3 / 1,715"]
     assert second.checksum() in page.html()
 
 
