@@ -1,5 +1,6 @@
 """The library call that a command's settings stand for."""
 
+import inspect
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -9,6 +10,7 @@ import bayesinc as bi
 from bayesinc.commands import inputs
 from bayesinc.commands.inputs import Tell
 from bayesinc.errors import InputError
+from bayesinc.parameters import within
 from bayesinc.report.settings import Settings
 from bayesinc.wording import Option
 
@@ -18,8 +20,6 @@ OUT_OF_MEMORY = (
     "this computer ran out of memory. Close other programs, or ask for less: a file with only the columns that are "
     "needed, or fewer people, groups or draws."
 )
-# What only the fit of one model takes.
-_NOT_COMPARED = ("pool", "arm", "group_assays", "standardise_to")
 
 
 def prepare(settings: Settings, tell: Tell = lambda text: None) -> partial[Any]:
@@ -47,7 +47,8 @@ def _assay(settings: Settings, tell: Tell) -> dict[str, Any]:
 
 def _fit(settings: Settings, tell: Tell) -> dict[str, Any]:
     if settings.options.get("compare"):
-        for name in filter(settings.options.get, _NOT_COMPARED):
+        compared = {*inspect.signature(bi.compare).parameters, *within("model")}
+        for name in sorted(settings.sent_to("call").keys() - compared | settings.options.keys() & {"group_assays"}):
             advice = "Choose a model with it, then fit that one."
             raise InputError(f"{Option('compare')} goes without {Option(name)}. {advice}", "compare")
     return _assay(settings, tell) | {

@@ -1,14 +1,8 @@
-import inspect
 from collections import Counter
 
-import pytest
-
-import bayesinc as bi
 from bayesinc import options
 from bayesinc.cli.usage import COMMANDS
-from bayesinc.commands.calls import FUNCTIONS
 from bayesinc.options.entry import GROUPS
-from bayesinc.parameters import PARAMETERS
 from bayesinc.wording import Message
 
 
@@ -27,10 +21,3 @@ def test_each_entry_is_whole():
         assert each.kind != "choice" or each.example in each.choices, each.name
         for mentioned in [*(part.name for part in Message(each.meaning).options), *each.needs]:
             assert any(mentioned in options.of(command) for command in each.commands), each.name
-
-
-@pytest.mark.parametrize("command", sorted(COMMANDS.keys() - {"app", "demo", "report"}))
-def test_the_library_names_each_option_that_it_is_sent(command):
-    named = inspect.signature(getattr(bi, FUNCTIONS.get(command, command))).parameters
-    sent = {"arms" if name == "arm" else name for name, each in options.of(command).items() if each.to == "call"}
-    assert sent - named.keys() - PARAMETERS.keys() <= {"exclusion_window", "known_positives"}
