@@ -78,7 +78,9 @@ class Blanks:
             blanks > assayed and recent >= 3 and special.bdtrc(recent - 1, assayed, share) < 0.01
             for share in (_UNUSUAL, _IMPLAUSIBLE)
         )
-        patterns = [found for header in self._sheet.unread if (found := self._pattern(header, blanks / everyone))]
+        theirs = self._sheet.of_rows(self._places, self._sheet.unread)
+        found = (self._pattern(theirs, header, blanks / everyone) for header in self._sheet.unread)
+        patterns = list(filter(None, found))
         if patterns:
             best = max(patterns, key=lambda each: (each.is_certain, bool(each.about), self._contrast(each)))
             return self._explain(best, doubtful, confirm)
@@ -108,10 +110,11 @@ class Blanks:
             f'"{self._results.header}" has no result for {many:,.0f} of the {most:,.0f} positives with '
             f"{pattern.of_lacking}, against {few:,.0f} of the other {some:,.0f}."
         )
-        about = pattern.about or ("first stage" if doubtful and many > 0.8 * most else "")
+        about = "" if pattern.about == "treatment" and "treated" in self._sheet.settled else pattern.about
+        about = about or ("first stage" if doubtful and many > 0.8 * most else "")
         own = self._options.get("recent_rule")
         final = parse_rule(own).written() if own else self._final_is_recent()
-        if about == "treatment" and "treated" not in self._sheet.settled:
+        if about == "treatment":
             fix = Option("treated_rule", pattern.of_lacking)
             why = "If those are the treated, they are not recent, and counting them like the rest overstates incidence."
         elif about == "first stage":
@@ -123,14 +126,18 @@ class Blanks:
         elif about == "unconfirmed":
             fix = Option("recent_rule", f"{pattern.of_lacking} and {final}")
             why = "Only they could have been recent, so counting them like all the rest understates incidence."
+        elif many == most:
+            fix = Option("recent_rule", f"{pattern.of_rest} and {final}")
+            why = (
+                "The estimate holds only if they are recent as often as the others. If instead they were not tested "
+                "because they are long-term, a rule says so."
+            )
         else:
             fix = Option("by", (*self._options["by"], pattern.header))
-            why = "They are taken to be recent as often as the others. That is safer within groups of that column."
-        if about != "unconfirmed" and fix.name != "by" and (pattern.is_certain or doubtful):
+            why = "They are taken to be recent as often as the others, and may not be."
+        if about in ("first stage", "treatment") and (pattern.is_certain or doubtful):
             raise InputError(f"column {facts} {why} {confirm}", fix.name, [fix])
-        advice = f"Add {fix}." if fix.name != "by" or many < most else ""
-        why = why if advice else "The estimate holds only if they are recent as often as the others."
-        return [Notice("recency-blanks", " ".join(filter(None, [f"The column {facts}", why, advice, confirm])))]
+        return [Notice("recency-blanks", f"The column {facts} {why} If so, add {fix}. {confirm}")]
 
     def _final_is_recent(self) -> str:
         results = self._results
@@ -138,7 +145,7 @@ class Blanks:
             return str(Condition(results.header, "==", "recent"))
         return any_of(results.header, map(results.raw, np.unique(results.codes[self._places[self._recent > 0]])))
 
-    def _pattern(self, header: str, share_blank: float) -> _Pattern | None:
+    def _pattern(self, sheet: Sheet, header: str, share_blank: float) -> _Pattern | None:
         staged = hints.mentions("stage", [header]) or hints.mentions("assay", [header])
         staged |= suggested_by(header) == "recent"
         of_treatment = hints.mentions("viral_load", [header]) or suggested_by(header) == "treated"
@@ -146,11 +153,15 @@ class Blanks:
             return None
         found = None
         with suppress(InputError):  # a column that nothing reads cannot stop the file
-            column = self._sheet.peek(header, places=self._places)
+            column = sheet.peek(header)
             found = self._by_first_result(column)
-            if found is None and share_blank >= 0.1 and not hints.mentions("bookkeeping", [header]):
-                about = "treatment" if of_treatment else "first stage" if staged else ""
-                is_reading = bool(about) and np.count_nonzero(column.plain_numbers > 1) > 5
+            about = "treatment" if of_treatment else "first stage" if staged else ""
+            is_reading = bool(about) and np.count_nonzero(column.plain_numbers > 1) > 5
+            # Whether a sample was taken, or when, says nothing but that there is a result.
+            is_record = hints.mentions("bookkeeping", [header]) and not (
+                is_reading and (column.plain_numbers % 1 > 0).any()
+            )
+            if found is None and share_blank >= 0.1 and not is_record:
                 many = is_reading or len(column.distinct) > _MOST_LEVELS
                 found = self._by_threshold(column, about) if many else self._by_levels(column, about)
         return found

@@ -74,7 +74,12 @@ class _Draft:
     def choose_rows(self) -> None:
         """A person's first visit is found before `where` is applied, which might otherwise make a later one first."""
         sheet, options = self._sheet, self._options
-        if options.get("first_visit") and not sheet.headers.keys() & {"positive", "count"}:
+        counts = sheet.get("count")
+        if (
+            options.get("first_visit")
+            and "positive" not in sheet.headers
+            and not (counts and counts.numbers().max() > 1)
+        ):
             self.notes.append(visits.keep_first_visits(sheet, options))
         if rule := self._rules.get("where"):
             self.warnings += sheet.keep(rule) + unused.against_where(sheet, options, rule, self._turned_away)

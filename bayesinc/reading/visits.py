@@ -68,6 +68,12 @@ class _Repeats:
             return True
         return False if differing and special.pdtrc(differing - 1, 0.4 * by_chance) < 0.01 else None
 
+    @property
+    def are_mostly_negative(self) -> bool:
+        """Whether the negatives repeat far more than the positives, as when only they are enrolled."""
+        repeated = np.bincount(self.people)[self.people] > 1
+        return bool(self.hiv[repeated].mean() < self.hiv[~repeated].mean() / 2) if not repeated.all() else False
+
     def is_separated_by(self, header: str) -> bool:
         """Whether a column with few values tells all the rows apart, as a site of any name would."""
         codes = _codes(self.sheet.table.cells[header])[self.places]
@@ -76,7 +82,7 @@ class _Repeats:
     def __str__(self) -> str:
         sizes = np.bincount(self.people)
         own = self.places[self.people == self.people[np.argmax(sizes[self.people] > 1)]]
-        value = self.sheet.peek(self.header, places=own[:1]).shown(0)
+        value = self.sheet.of_rows(own[:1], [self.header]).peek(self.header).shown(0)
         return (
             f'column "{self.header}" has {np.count_nonzero(sizes):,} people in {len(self.people):,} rows with an HIV '
             f"result: {value} is in {list_rows(self.sheet.table.cells.index[own], 5)}."
@@ -99,7 +105,7 @@ def check_one_row_each(sheet: Sheet, options: Mapping[str, Any], hiv: Floats) ->
         if not named and 2 * len(repeats.places) < np.count_nonzero(hiv >= 0):
             continue  # most rows share their value with too many others, as a line number in a household does
         few = repeats.number <= _FEW * len(repeats.people)
-        unsure = not (named or visits or few or repeats.are_one_person)
+        unsure = not (named or visits or few or (repeats.are_one_person and repeats.are_mostly_negative))
         if unsure and any(repeats.is_separated_by(other) for other in sheet.unread if other != header):
             continue
         rule = next(filter(None, (_screening_rule(repeats, other) for other in visits or sheet.unread)), None)
@@ -156,7 +162,7 @@ def _times_of_visits(sheet: Sheet, options: Mapping[str, Any], places: np.ndarra
     others = [header for header in sheet.unread if _is_about_visits(header, options)]
     candidates = []
     for header in filter(None, [sheet.headers.get("screening_date"), *others]):
-        column = sheet.peek(header, places=places)
+        column = sheet.of_rows(places, [header]).peek(header)
         times, is_date = column.plain_numbers, hints.mentions("date", [header])
         if is_date or np.isnan(times).all():
             with suppress(InputError):
@@ -188,7 +194,7 @@ def _is_about_visits(header: str, options: Mapping[str, Any]) -> bool:
 
 def _screening_rule(repeats: _Repeats, header: str) -> str | None:
     """A rule on this column that leaves one row for each person: those named a screening, or the one that all have."""
-    column = repeats.sheet.peek(header, places=repeats.places)
+    column = repeats.sheet.of_rows(repeats.places, [header]).peek(header)
     if len(column.distinct) > _MOST_VISITS:
         return None
     everyone, indices = np.count_nonzero(np.bincount(repeats.people)), range(len(column.distinct))

@@ -68,7 +68,7 @@ class Sheet:
                 raise InputError(
                     f'{Option("column")} gives "{header}" two roles, {" and ".join(sharing)}. Name a different column '
                     f"for each, or say what its values mean for each, as "
-                    f"{Option('values', 'yes:...,no:...', sharing[-1])}.",
+                    f"{Option('values', 'MEANING:CODE', sharing[-1])}.",
                     "column",
                 )
         self._by_header: dict[str, dict[str, str]] = {}
@@ -116,10 +116,11 @@ class Sheet:
         table = Table(pd.DataFrame({header: values}, self.table.cells.index))
         return Column(table, header, None, self.decimal_mark, role, self._fields[role])
 
-    def peek(self, header: str, codes: str = "", places: np.ndarray | None = None) -> Column:
-        """A column that is neither kept nor counted as read, or only the cells at some `places` in it."""
-        table = self.table if places is None else replace(self.table, cells=self.table.cells[[header]].iloc[places])
-        return Column(table, header, parse_meanings(header, codes) or self._by_header.get(header), self.decimal_mark)
+    def peek(self, header: str, codes: str = "") -> Column:
+        """A column that is neither kept nor counted as read."""
+        return Column(
+            self.table, header, parse_meanings(header, codes) or self._by_header.get(header), self.decimal_mark
+        )
 
     @property
     def settled(self) -> set[str]:
@@ -176,6 +177,12 @@ class Sheet:
             self.also_read += [header for header, _ in self._columns]
             self.table, self._columns = replace(self.table), {}
             self.table.drop(rows, reason)
+
+    def of_rows(self, places: np.ndarray, headers: list[str] | None = None) -> Self:
+        """The same with only the rows at some positions, and perhaps only some columns, to peek at."""
+        part, cells = copy(self), self.table.cells if headers is None else self.table.cells[headers]
+        part.table, part._columns = replace(self.table, cells=cells.iloc[places]), {}
+        return part
 
     def before_where(self) -> Self:
         """With the rows that `where` set aside."""

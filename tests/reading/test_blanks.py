@@ -30,6 +30,7 @@ def of_positives(values):
         ("sprelim", np.where(FIRST, 1, 2)),
         ("x", np.where(FIRST, "A", "B")),
         ("LAgODn", READINGS),
+        ("sample_od", READINGS),
     ],
 )
 def test_the_offered_rule_reads_both_stages(header, values):

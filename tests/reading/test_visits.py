@@ -84,6 +84,8 @@ def test_what_only_looks_like_a_repeat_is_quiet():
     assert codes(bi.read_survey(PEOPLE.assign(id=numbers // 3))) == []  # households
     assert codes(bi.read_survey(PEOPLE.assign(pid=np.where(numbers % 7, numbers.astype(str), "unknown")))) == []
     assert codes(bi.read_survey(PEOPLE.assign(pid=numbers, visit=numbers % 3))) == []  # the call that found them in
+    in_order = PEOPLE.sort_values("hiv").assign(id=numbers // 4, team=numbers % 4)
+    assert codes(bi.read_survey(in_order)) == []
     line = np.random.default_rng(1).geometric(0.4, len(PEOPLE))
     assert codes(bi.read_survey(PEOPLE.assign(pid=line))) == []
     untested = with_visits().assign(hiv=lambda rows: rows["hiv"].where(rows["redcap_event_name"] == "screening"))
