@@ -21,7 +21,7 @@ from bayesinc.reading.roles import suggested_by
 from bayesinc.tabular.answers import BY_CHANCE, NOT_UNDERSTOOD, taking_as, understand, worded_answer
 from bayesinc.tabular.column import Column, Floats
 from bayesinc.tabular.conditions import Condition
-from bayesinc.tabular.rule import any_of, parse_rule
+from bayesinc.tabular.rule import any_of, narrowing, parse_rule
 from bayesinc.tabular.scales import reading_ends
 from bayesinc.tabular.sheet import Sheet
 from bayesinc.wording import Option
@@ -31,6 +31,7 @@ _UNUSUAL, _IMPLAUSIBLE = 0.2, 0.3
 _MOST_LEVELS, _MOST_ROWS = 30, 20_000
 # Every column of the file is tried, so a pattern must be far beyond chance.
 _BY_CHANCE = 1e-7
+_LIKE_THE_OTHERS = "They are taken to be recent as often as the others, which is wrong if their incidence differs."
 _USUAL_THRESHOLDS = (1000, 1.5, 2, 3, 400, 200, 75, 50, 40, 80)
 
 
@@ -111,7 +112,8 @@ class Blanks:
             f"{pattern.of_lacking}, against {few:,.0f} of the other {some:,.0f}."
         )
         about = "" if pattern.about == "treatment" and "treated" in self._sheet.settled else pattern.about
-        about = about or ("first stage" if doubtful and many > 0.8 * most else "")
+        is_place = not about and hints.mentions("place", [pattern.header])
+        about = about or ("first stage" if doubtful and many > 0.8 * most and not is_place else "")
         own = self._options.get("recent_rule")
         final = parse_rule(own).written() if own else self._final_is_recent()
         if about == "treatment":
@@ -125,7 +127,10 @@ class Blanks:
             )
         elif about == "unconfirmed":
             fix = Option("recent_rule", f"{pattern.of_lacking} and {final}")
-            why = "Only they could have been recent, so counting them like all the rest understates incidence."
+            why = "If only they could have been recent, counting them like all the rest understates incidence."
+        elif many == most and is_place:
+            fix = narrowing(self._options.get("where"), pattern.of_rest)
+            why = _LIKE_THE_OTHERS
         elif many == most:
             fix = Option("recent_rule", f"{pattern.of_rest} and {final}")
             why = (
@@ -134,7 +139,7 @@ class Blanks:
             )
         else:
             fix = Option("by", (*self._options["by"], pattern.header))
-            why = "They are taken to be recent as often as the others, and may not be."
+            why = _LIKE_THE_OTHERS
         if about in ("first stage", "treatment") and (pattern.is_certain or doubtful):
             raise InputError(f"column {facts} {why} {confirm}", fix.name, [fix])
         return [Notice("recency-blanks", f"The column {facts} {why} If so, add {fix}. {confirm}")]

@@ -97,7 +97,6 @@ class Sheet:
 
     def named(self, name: str, option: str) -> Column:
         """The column that an option names."""
-        option = option.lstrip("-").replace("-", "_")
         return self.column(self.table.require(name, f"Check {Option(option)}.", option))
 
     def column(self, header: str, role: str | None = None) -> Column:

@@ -88,6 +88,8 @@ def test_a_site_that_predicts_the_blanks_is_named_until_it_is_a_group():
     frame = PEOPLE.assign(recent=PEOPLE["recent"].mask(north & (PEOPLE.index % 5 > 0)), site=np.where(north, "N", "S"))
     survey = heeded(frame, "recency-blanks")
     assert (survey.by, codes(survey)) == (("site",), [])
+    unassayed = frame.assign(recent=frame["recent"].mask(north))
+    assert same(heeded(unassayed, "recency-blanks"), bi.read_survey(PEOPLE[~north]))
 
 
 @pytest.mark.parametrize("seed", range(8))
