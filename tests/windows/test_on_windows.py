@@ -63,12 +63,16 @@ def test_an_open_report_keeps_its_folder_whole_and_its_command_runs_from_a_batch
 
 
 def test_the_page_serves_its_first_screen_and_a_busy_port_is_named(tmp_path):
+    from websockets.sync.client import connect
+
     with subprocess.Popen([*BAYESINC, "app", "--no-browser"], stdout=subprocess.PIPE) as app:
         try:
             address = re.search(r"http\S+", app.stdout.readline().decode())[0]
             direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
             assert b"bayesinc" in direct.open(address, timeout=120).read()
-            port = re.search(r":(\d+)", address)[1]
-            assert "Unknown error" not in run(tmp_path, "app", "--no-browser", "--port", port, status=2).stderr
+            with connect(address.replace("http", "ws", 1) + "socket", proxy=None, open_timeout=120) as socket:
+                assert any("What do you have?" in socket.recv(timeout=120) for _ in range(3))
+            busy = run(tmp_path, "app", "--no-browser", "--port", re.search(r":(\d+)", address)[1], status=2)
+            assert "another program is using it" in " ".join(busy.stderr.split())
         finally:
             app.kill()
