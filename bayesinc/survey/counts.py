@@ -140,24 +140,22 @@ class Tally:
         # Number the kinds of answer, with 0 for unknown. A shared recency result is part of two kinds.
         shape = (2, 3, 3, 3, len(cuts), len(cuts))
         hiv, recent = (rows[name].to_numpy(float) for name in ANSWERS[:2])
-        assayed = ~np.isnan(recent)
         told = [
             (rows[name] == 0) + 2 * (rows[name] == 1).astype(np.int8) if name in rows else 0 for name in ANSWERS[2:]
         ]
-        # The kind that each row would be with no result, if it is not recent, and if it is.
-        without = np.ravel_multi_index((hiv.astype(np.int8), 0, *told, *_classes(*survey.times, cuts)), shape)
+        # Each row's kind, were it to have no result. The few rows with one are shared among three kinds.
+        self._without = np.ravel_multi_index((hiv.astype(np.int8), 0, *told, *_classes(*survey.times, cuts)), shape)
         step, self._size = int(np.prod(shape[2:])), int(np.prod(shape))
-        self._results, weighted, shown = _results_within_classes(survey), survey.weighted_people, assayed * 1.0
+        self._results, self._assayed = _results_within_classes(survey), np.flatnonzero(~np.isnan(recent))
+        weighted, shown = survey.weighted_people.copy(), np.ones(len(self._assayed))
         if self._results is not None:
-            weighted = weighted * self._results.factors
-            shown = np.where(self._results.assayed, self._results.effective_share, assayed)
-        recent = np.nan_to_num(recent)
-        self._parts = [
-            (without, 1 - shown),
-            (without + step, shown * (1 - recent)),
-            (without + 2 * step, shown * recent),
-        ]
-        people = np.sum([np.bincount(kinds, weighted * part, self._size) for kinds, part in self._parts], axis=0)
+            weighted *= self._results.factors
+            shown[self._results.assayed[self._assayed]] = self._results.effective_share
+        own, recent = self._without[self._assayed], recent[self._assayed]
+        self._parts = [(own, 1 - shown), (own + step, shown * (1 - recent)), (own + 2 * step, shown * recent)]
+        people = sum(np.bincount(kinds, weighted[self._assayed] * part, self._size) for kinds, part in self._parts)
+        weighted[self._assayed] = 0
+        people = people + np.bincount(self._without, weighted, self._size).astype(float)
         self._kinds = np.flatnonzero(people)
 
         kinds = np.column_stack(np.unravel_index(self._kinds, shape)) - [0, 1, 1, 1, 0, 0]
@@ -189,7 +187,8 @@ class Tally:
         """A value for each set as a value for each row."""
         values = np.zeros(self._size)
         values[self._kinds] = of_sets[: len(self._kinds)]
-        of_rows = np.sum([part * values[kinds] for kinds, part in self._parts], axis=0)
+        of_rows = values[self._without]
+        of_rows[self._assayed] = sum(part * values[kinds] for kinds, part in self._parts)
         results = self._results
         return of_rows if results is None else np.where(results.among, results.completed(of_rows), of_rows)
 
