@@ -48,7 +48,7 @@ def classical_opening(result: Classical) -> Page:
         headlines=headlines,
         lead=[*lead, *compared, by_age, *trial.lead(result.efficacy)],
         warnings=result.warnings,
-        cautions=[prose.no_warnings(result.warnings)],
+        cautions=[prose.no_warnings(result.warnings), trial.caution(result.efficacy)],
         sections={
             "Methods": methods.of_classical(result, second),
             **_screened(result),

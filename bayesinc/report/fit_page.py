@@ -31,7 +31,12 @@ def fit_opening(fit: Fit) -> Page:
         headlines=headlines(fit)[:1],
         lead=[why_quoted(fit.answer), *trial.lead(fit.efficacy)],
         warnings=fit.warnings,
-        cautions=[prose.no_warnings(fit.warnings), check["verdict"] if check else "", prose.CHECKED],
+        cautions=[
+            prose.no_warnings(fit.warnings),
+            trial.caution(fit.efficacy),
+            check["verdict"] if check else "",
+            prose.CHECKED,
+        ],
         sections={
             "Incidence": [prose.whose_incidence(fit), *estimates(fit)],
             "From the classical estimate to the corrected one": [prose.why_they_differ(fit), _steps(fit)],
@@ -49,7 +54,7 @@ def fit_page(fit: Fit) -> Page:
         "Who was screened": people.screened(fit.classical.counts, fit.screening),
         **trial.with_plots(opening.sections, fit),
         "The assay": _assay(fit),
-        "What the data say, and what the priors do": [*_posteriors(fit), *_sensitivity(fit)],
+        "What the data say": [*_posteriors(fit), *_sensitivity(fit)],
         "Diagnostics": diagnostics.section(fit),
     }
     return replace(opening, sections=sections, appendices={"The priors": [quantities.priors_table(fit)]})
@@ -62,7 +67,7 @@ def correction_opening(correction: Correction) -> Page:
         headlines=headlines(correction)[:1],
         lead=[why_quoted(correction.answer), correction.basis, *trial.lead(correction.efficacy)],
         warnings=correction.warnings,
-        cautions=[prose.no_warnings(correction.warnings), prose.CHECKED],
+        cautions=[prose.no_warnings(correction.warnings), trial.caution(correction.efficacy), prose.CHECKED],
         sections={
             "Incidence": estimates(correction),
             "From the published estimate to the corrected one": [_steps(correction), bias_picture(correction)],

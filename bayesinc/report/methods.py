@@ -73,7 +73,7 @@ def of_correction(correction: Correction) -> list[Block]:
     )
     return [
         *_headed("The assay", correction._problem.assay.methods()),
-        *_headed("The correction", method, correction.basis),
+        *_headed("The correction", method),
         *_arms(correction),
     ]
 

@@ -8,8 +8,8 @@ from bayesinc.notices import Notice
 
 _NOTABLE = 0.01
 CHECKED = (
-    "The correction has been checked on simulated people only. It has not been compared with the incidence "
-    "observed in a real cohort."
+    "The correction has been checked on simulated people. The few comparisons that exist with incidence observed in "
+    "real cohorts do not confirm it."
 )
 
 

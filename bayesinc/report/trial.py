@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 
+from bayesinc import printing
 from bayesinc.estimators.trial_tables import Efficacy
+from bayesinc.report import quantities
 from bayesinc.report.page import Block, Picture, Table
 from bayesinc.report.plots import style
 from bayesinc.report.plots.trial import Judged, tipping_points
@@ -28,6 +30,22 @@ def sections(efficacy: Efficacy | None) -> dict[str, Sequence[Block]]:
     tables = _tables(efficacy)
     rest = [table for title, table in tables.items() if title not in _SENSITIVITY and not _leads(title, efficacy)]
     return {"Efficacy": rest, TURNING: [tables[title] for title in _SENSITIVITY if title in tables]}
+
+
+def caution(efficacy: Efficacy | None) -> str:
+    """Name each assumption that could change the conclusion about an arm, or say that none does."""
+    if efficacy is None or not efficacy.turning_points:
+        return ""
+    turning: dict[str, list[str]] = {}
+    for point in efficacy.turning_points:
+        if point.value is not None:
+            label = quantities.describe(point.setting.removesuffix("_days")).name
+            turning.setdefault(point.arm, []).append(label if label.isupper() else label.lower())
+    claim = f"an efficacy above {100 * efficacy.threshold:g}% is shown"
+    if not turning:
+        return f"Whether {claim} does not change with any one assumption that was varied over its plausible range."
+    each = [f"for {arm} with the {printing.listed(labels)}" for arm, labels in turning.items()]
+    return f"Whether {claim} changes, within a plausible range, {'; '.join(each)}. See “{TURNING}”."
 
 
 def with_plots(sections: Mapping[str, Sequence[Block]], result: Judged) -> dict[str, Sequence[Block]]:

@@ -104,7 +104,7 @@ def _add(word: Document, page: Page, blocks: Iterable[Block]) -> None:
 
 
 def _add_pictures(word: Document, pictures: tuple[Picture, ...]) -> None:
-    line, across = word.add_paragraph(), min(len(pictures), 3) if len(pictures) != 4 else 2
+    line, across = word.add_paragraph(), min(len(pictures), 3 if pictures[0].width < 320 else 2)
     line.paragraph_format.keep_with_next = True
     for picture in pictures:
         width = Inches(min(picture.width / 115, 0.98 * TEXT_WIDTH / across))

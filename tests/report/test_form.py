@@ -141,3 +141,11 @@ def test_a_fits_own_calibration_check_goes_into_its_report(lag):
     assert "calibration" in [table.name for table in page.every(Table)]
     failed = replace(verdict, quantities=verdict.quantities.assign(calibrated=False))
     assert "NOT CALIBRATED" in folders.answer_page(folders.with_calibration(fit, failed)).alarm
+
+
+def test_the_first_page_says_which_assumption_could_turn_a_conclusion(lag):
+    def cautions(infections):
+        return " ".join(folders.answer_page(bi.classical(totals(), lag, arms={"drug": (infections, 1900)})).cautions)
+
+    assert "for drug with the MDRI" in cautions(28)
+    assert "does not change with any one assumption" in cautions(2)

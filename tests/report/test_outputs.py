@@ -60,7 +60,7 @@ def test_the_cover_the_plain_statement_and_the_priors_in_words(folder):
     for text in (
         "<i>Counterfactual</i> incidence (simulated data)",
         "=Statistics unit, 5 January 2027",
-        "checked on simulated people only",
+        "checked on simulated people",
         "arXiv:2412.12316",
     ):
         assert text in page

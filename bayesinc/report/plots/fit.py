@@ -282,7 +282,7 @@ def bias_factor(correction: Correction, *, ax: Axes | None = None) -> Axes:
     with np.errstate(divide="ignore", invalid="ignore"):
         factors = np.ma.masked_invalid(WhatIf(model, problem.assay, problem.counts, given).correction()["bias_factor"])
     ax.pcolormesh(
-        attendance, rates, np.log2(factors), cmap="PuOr_r", vmin=-1.6, vmax=1.6, shading="gouraud", rasterized=True
+        attendance, rates, np.log2(factors), cmap="PuOr_r", vmin=-3.2, vmax=3.2, shading="gouraud", rasterized=True
     )
     if np.ptp(factors) > 0.01:
         levels = np.r_[0.2:1.55:0.1, 1.75, 2, 3, 5] if np.ptp(factors) > 0.3 else 6
