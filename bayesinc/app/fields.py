@@ -73,7 +73,7 @@ class Fields:
             checked = "" if self.form.given.get(entry.name) else None
             box = tags.input(doing("set", name=entry.name), type="checkbox", id=self.name(entry.name), checked=checked)
             return self.framed(entry.name, None, tags.label(box, " ", label), help=meaning)
-        is_wide = entry.kind == "pairs" or max(map(len, [entry.example, *entry.choices.values()])) > 24
+        is_wide = entry.kind in ("pairs", "file") or max(map(len, [entry.example, *entry.choices.values()])) > 24
         return self.framed(entry.name, label, self._control(entry), *after, help=meaning, wide=is_wide)
 
     def framed(

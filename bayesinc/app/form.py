@@ -11,6 +11,7 @@ from bayesinc import options
 from bayesinc.app.outcome import Outcome, attempt
 from bayesinc.app.uploads import Uploads
 from bayesinc.commands import inputs
+from bayesinc.commands.calls import OF_A_PANEL
 from bayesinc.errors import InputError, located
 from bayesinc.options.entry import Entry
 from bayesinc.report.settings import COVER, Settings, as_texts, from_texts
@@ -69,6 +70,7 @@ class Form:
             for name, each in options.of(self.command).items()
             if each.repeated and each.kind != "target" and name != "list" and each.to not in unused
             if name != "file" or self.source == "file"
+            if (self.command, each.to) != ("assay", "assay") or name in OF_A_PANEL
         }
 
     def set(self, **changes: Any) -> None:

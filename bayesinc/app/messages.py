@@ -49,7 +49,7 @@ def linked(form: Form, text: Message) -> Tag:
 
 
 def refusals(form: Form, errors: Sequence[InputError]) -> TagList:
-    asked = [tags.li(linked(form, each.text)) for each in errors if isinstance(each, Question)]
+    asked = [tags.li(link(field_of(each), each.text.worded())) for each in errors if isinstance(each, Question)]
     return TagList(
         *(refusal(form, each) for each in errors if not isinstance(each, Question)),
         tags.div(tags.b("Still to answer"), tags.ul(*asked), class_="questions") if asked else None,

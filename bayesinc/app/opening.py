@@ -68,7 +68,14 @@ def reopened(chosen: Mapping[str, Path], folder: Path, before: Mapping[str, Form
     finally:
         arrived.keep_only([])
     form.note = f"Opened {name}. {form.note}"
-    if saved is not None:
+    if saved is None:
+        return form
+    form.asks = not form.given  # an older fit has no settings to answer with
+    used = {option: checksum for option, (_, checksum) in saved.provenance.get("checksums", {}).items()}
+    here = {option: form.uploads.checksums.get(path) for option, path in form.settings.paths().items()}
+    if changed := [option for option, checksum in here.items() if checksum not in (None, used.get(option))]:
+        form.note += f"{Option(changed[0])} is not the file that this fit was made from, so it is fitted again. "
+    else:
         form.record(form.key, Outcome(saved, saved=name))
     return form
 
@@ -105,7 +112,7 @@ def _form_of(settings: Settings, folder: Path) -> Form:
     form.switch(source=next((each for each in ("prevalences", "totals") if settings.sent_to(each)), "file"))
     for name in settings.repeated.keys() - form.offered.keys():
         if settings.entries[name].kind != "target":
-            raise InputError(f"These settings have {form.source}, which do not go with {Option(name)}. Keep one.")
+            raise InputError(f"The key {name} does not go with the rest of these settings. Take it out of the file.")
     form.set(**{name: value for name, value in settings.options.items() if name in form.offered})
     form.asks = False
     if "seed" in form.offered and "seed" not in form.given and settings.options and form.command != "study":

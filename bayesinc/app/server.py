@@ -1,6 +1,7 @@
 """The page's addresses: its files, a socket for each open page, and that page's uploads and downloads."""
 
 import asyncio
+import mimetypes
 import secrets
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -44,6 +45,9 @@ class Server:
     def __init__(self, folder: Path) -> None:
         self._folder, self._thread = folder, ThreadPoolExecutor(1)
         self._seats: dict[str, _Seat] = {}
+        # Windows takes these from its registry, where other programs often leave them wrong.
+        mimetypes.add_type("text/javascript", ".js")
+        mimetypes.add_type("text/css", ".css")
         routes = [
             WebSocketRoute("/socket", self._socket),
             Route("/files/{seat}", self._receive_file, methods=["POST"]),

@@ -22,8 +22,9 @@ class Uploads:
         with source.open("rb") as file:
             checksum = hashlib.file_digest(file, "sha256").hexdigest()
         name = free_name(name, [each for each in taken if self.checksums.get(each) != checksum])
+        # Some disks take names that differ only in their capitals as one.
+        self.keep_only([each for each in self.checksums if each.casefold() != name.casefold()])
         shutil.copyfile(source, self.folder / name)
-        self.changes += name in self.checksums
         self.checksums[name] = checksum
         return name
 

@@ -16,6 +16,8 @@ from bayesinc.wording import Option
 
 # The library's function for a command, where its name is another.
 FUNCTIONS = {"assay": "calibrate_assay", "model": "Model"}
+# The options of an assay that its calibration from a panel takes too.
+OF_A_PANEL = {"cutoff", "time_zero"}
 OUT_OF_MEMORY = (
     "this computer ran out of memory. Close other programs, or ask for less: a file with only the columns that are "
     "needed, or fewer people, groups or draws."
@@ -83,7 +85,7 @@ def _study(settings: Settings, tell: Tell) -> dict[str, Any]:
 
 
 def _panel(settings: Settings, tell: Tell) -> dict[str, Any]:
-    for name in sorted(settings.sent_to("assay").keys() - {"cutoff", "time_zero"}):
+    for name in sorted(settings.sent_to("assay").keys() - OF_A_PANEL):
         advice = f"Write the panel's assay with {Option('out')}, and give it to {Option('assay')}."
         raise InputError(f"{Option(name)} adjusts an assay, not a panel. {advice}", name)
     return {"panel": settings.options["panel"], **settings.sent_to("assay", "reading")}

@@ -1,5 +1,6 @@
 """The page without a browser: the events that its controls send, and the screens that come back."""
 
+import hashlib
 import html
 import io
 import json
@@ -9,6 +10,7 @@ import shutil
 import time
 import tomllib
 import zipfile
+from dataclasses import replace
 
 import pytest
 from support import BOTSWANA, ROOT
@@ -93,6 +95,8 @@ def test_every_option_that_bears_on_a_result_has_a_field_and_no_screen_names_a_f
         user.do("go", tab=name)
         screens.append(user.screen)
     wanted = {each.name for each in options.of(name).values() if each.repeated and each.kind != "target"} - {"list"}
+    if name == "assay":  # the tab calibrates from a panel; step 2 shows an assay as its options adjust it
+        wanted -= {each.name for each in options.of(name).values() if each.to == "assay"} - {"cutoff", "time_zero"}
     assert wanted - set(re.findall(r'data-field="(\w+)"', "".join(screens))) == set()
     assert re.findall(r"--[a-z]\S*|\ufdd0", re.sub(r"<pre.*?</pre>", "", "".join(screens), flags=re.DOTALL)) == []
 
@@ -140,7 +144,7 @@ def test_opened_settings_wait_for_their_files_and_never_read_the_disk(user, tmp_
     [
         ("a.toml", "mdri = 130d", "not valid TOML"),
         ("a.toml", 'command = "demo"', "no analysis of this page"),
-        ("a.toml", 'command = "fit"\nfile = "a.csv"\nrecent = 3', "do not go with"),
+        ("a.toml", 'command = "fit"\nfile = "a.csv"\nrecent = 3', "does not go with"),
         ("a.nc", "no netCDF", "a.nc"),
         ("a.csv", PEOPLE, "Choose one settings file"),
     ],
@@ -158,6 +162,18 @@ def test_a_fit_saved_without_its_settings_is_shown_as_it_was(user):
     user.do("open", chosen={path.name: path})
     assert f">{100 * bi.load(path).summary().loc['incidence', 'median']:.2f}<" in user.screen
     assert "the saved fit fit-2.nc" in user.screen
+
+
+@pytest.mark.parametrize(("text", "is_shown"), [(PEOPLE, True), (PEOPLE + "1,1,a,1\n", False)])
+def test_a_saved_fit_is_not_shown_beside_other_data_than_its_own(user, tmp_path, text, is_shown):
+    fit = bi.load(ROOT / "tests" / "fixtures" / "fit-2.nc")
+    checksums = {"file": ["a.csv", hashlib.sha256(PEOPLE.encode()).hexdigest()]}
+    replace(fit, provenance=fit.provenance | {"options": {"file": "a.csv"}, "checksums": checksums}).save(
+        tmp_path / "fit.nc"
+    )
+    (tmp_path / "a.csv").write_bytes(text.encode())
+    user.do("open", chosen={name: tmp_path / name for name in ("fit.nc", "a.csv")})
+    assert (user.desk.form.outcome is not None, "fitted again" not in user.screen) == (is_shown, is_shown)
 
 
 def test_two_files_of_one_name_are_kept_apart(user):
