@@ -154,7 +154,8 @@ def _checksums(result: Result) -> dict[str, str | None]:
         return {}
     classical = result.classical if isinstance(result, Fit) else result
     groups = result.subgroups if isinstance(result, Fit) else None
-    second, standardised = second_survey(classical), (groups and groups.standardised) or classical.standardised or {}
+    second = second_survey(classical)
+    standardised: Mapping[str, Any] = (groups and groups.standardised) or classical.standardised or {}
     return {
         "The survey": result.provenance.get("input_sha256") if isinstance(result, Fit) else result.input_sha256,
         "The second survey": second.input_sha256 if second else None,
