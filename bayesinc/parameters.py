@@ -318,6 +318,24 @@ _ENTRIES = (
         "normal(0, 1)",
         signed=True,
     ),
+    Parameter(
+        "covariate_effects",
+        "Effects in the formula",
+        "The log rate ratio for a level of a factor in the formula, or for two standard deviations of a number.",
+        "number",
+        ("hierarchy",),
+        "normal(0, 1)",
+        signed=True,
+    ),
+    Parameter(
+        "smooth_spread",
+        "Bend of a smooth",
+        "The standard deviation of log incidence about a straight line, along a smooth in the formula.",
+        "number",
+        ("hierarchy",),
+        "halfnormal(0.5)",
+        degenerate=0,
+    ),
     Parameter("mdri", "MDRI", "The mean duration of recent infection.", "duration", ("assay",), unit="days"),
     Parameter("frr", "FRR", "The share of long-infected people who test recent.", "share", ("assay",)),
     Parameter("frr_aware", "FRR of the aware", "The FRR of people who know their status.", "share", ("assay",)),
@@ -383,7 +401,7 @@ _ENTRIES = (
 )
 _DIFFERING_BETWEEN_STRATA = (
     *("testing_rate", "never_share", "attendance_ratio", "long_term_mass"),
-    *("diagnosed_share", "shown_breaks", "others_breaks"),
+    *("diagnosed_share", "shown_breaks", "others_breaks", "treated_share", "treatment_delay"),
 )
 PARAMETERS = {each.name: each for each in _ENTRIES}
 PARAMETERS |= {
@@ -451,6 +469,8 @@ class ModelSettings(SelectionSettings, total=False):
     turned_away_ratio: Setting
     group_spread: Setting
     enrolment_slope: Setting
+    covariate_effects: Setting
+    smooth_spread: Setting
     testing_rate_spread: Setting
     never_share_spread: Setting
     attendance_ratio_spread: Setting
@@ -458,6 +478,8 @@ class ModelSettings(SelectionSettings, total=False):
     diagnosed_share_spread: Setting
     shown_breaks_spread: Setting
     others_breaks_spread: Setting
+    treated_share_spread: Setting
+    treatment_delay_spread: Setting
 
 
 Function = TypeVar("Function", bound=Callable[..., Any])

@@ -1,32 +1,30 @@
 """The main job: from a survey and an assay to a corrected incidence."""
 
 import platform
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache, partial
 from importlib import metadata
 from typing import Any, Unpack
 
-import numpy as np
-from numpy.typing import NDArray
-
 from bayesinc import progress, units
-from bayesinc.analysis import groups
-from bayesinc.decisions.efficacy import Trial
+from bayesinc.analysis.groups import GroupsAnalysis, of_margin, with_joint_model
+from bayesinc.analysis.posing import chosen_model, idle_settings, pooled, posed
+from bayesinc.decisions.efficacy import with_efficacy
 from bayesinc.engine.run import Effort
 from bayesinc.errors import InputError
+from bayesinc.estimators.classical import without_trial
 from bayesinc.estimators.rate_ratios import USUAL_THRESHOLD, Arms
+from bayesinc.estimators.trial import Trial
 from bayesinc.files import PathLike
-from bayesinc.fitting.pooling import Pool, check_poolable
-from bayesinc.fitting.posterior import sample
 from bayesinc.fitting.result import Fit
-from bayesinc.fitting.solving import Report, solve
-from bayesinc.model.problem import Problem, pose
+from bayesinc.fitting.solving import solve
 from bayesinc.model.specification import DEFAULT_MODEL, Model
-from bayesinc.pairing import Assays, Paired, pair
+from bayesinc.pairing import Assays, pair
 from bayesinc.parameters import ModelSettings, naming
 from bayesinc.reading.enrolled import read_enrolled
+from bayesinc.reading.population import read_population
 from bayesinc.reading.read import as_survey
+from bayesinc.survey.layout import Layout, ReferenceGroup, check_group_options
 from bayesinc.survey.reference import Reference
 from bayesinc.survey.survey import Survey
 from bayesinc.tabular.formats import Source
@@ -35,7 +33,6 @@ from bayesinc.version import VERSION
 from bayesinc.wording import Option
 
 _LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy", "pandas")
-_TIPPING_EFFORT = Effort(draws=500, chains=2, r_hat_limit=1.05, least_ess=100, polishes=False)
 
 
 @naming(ModelSettings)
@@ -45,11 +42,18 @@ def fit(
     model: Model | PathLike = DEFAULT_MODEL,
     *,
     reference: Reference | None = None,
+    design_effect_prevalence: Written = 1,
+    design_effect_recency: Written = 1,
+    incidence_formula: str | None = None,
+    pool: bool = False,
+    reference_group: ReferenceGroup | None = None,
+    population: Source | None = None,
+    standardise_to: Source | None = None,
     arms: Arms | None = None,
     efficacy_threshold: Written = USUAL_THRESHOLD,
-    pool: bool = False,
-    standardise_to: Source | None = None,
+    margin: Written | None = None,
     level: Written = USUAL_LEVEL,
+    interval_scale: str = "linear",
     seed: int | None = None,
     draws: int = Effort.draws,
     chains: int = Effort.chains,
@@ -58,87 +62,101 @@ def fit(
     engine: str = Effort.engine,
     **settings: Unpack[ModelSettings],
 ) -> Fit:
-    """Estimate incidence, corrected for selective attendance and the exclusion window.
+    """Estimate incidence, corrected for who attended, who was turned away, and who is treated.
 
     Args:
-        survey: From `read_survey` or `Survey.from_totals`. If it was read with `by`, each subgroup is fitted too.
+        survey: From `read_survey` or `Survey.from_totals`. If it was read with `by`, each group is estimated too.
         assay: The recency assay, or one for each group: {name: assay}, or from `read_group_assays`.
-        model: A ready model's name, a model file, or a `Model`.
+        model: A ready model's name, a model file, or a `Model`. A household survey takes "representative".
         reference: A representative survey of the same population.
-        arms: Each trial arm's infections and person-years, as {"drug": (2, 1900)}, for their efficacy.
+        design_effect_prevalence, design_effect_recency: For totals, the factors on the variances of the two shares.
+        incidence_formula: What log incidence depends on, by the file's columns: "sex * s(age) + (1|province)".
+        pool: Fit the groups in one model, which draws them towards each other as far as the data support.
+        reference_group: The value of a `by` column that its other values are set against.
+        population: A table with the `by` columns and `population`. It weights the overall figure, and gives the new
+            infections in a year.
+        standardise_to: The enrolled, or a table of their `share`, `count` or `person_years`, with the `by` columns.
+            The groups are pooled, and their mean over the enrolled is what the arms are set against.
+        arms: Each trial arm's infections and person-years, as {"drug": (2, 1900)}, with any control last.
         efficacy_threshold: The efficacy whose chance of being exceeded is reported.
-        pool: Fit the subgroups in one model, which draws them towards each other as far as the data support.
-        standardise_to: The enrolled, or a table of their `share`, `count` or `person_years`, with the survey's `by`
-            columns. The subgroups are pooled, and their mean over the enrolled is what the arms are set against.
+        margin: The rate ratio against the control that would be inferior.
         level: What every interval covers.
+        interval_scale: "linear" or "log", for the classical estimate's interval.
         seed: The same seed gives the same result. Without one, one is drawn and kept on the result.
-        draws: Draws in each of four chains. A run that falls short is repeated with stricter settings.
+        draws, chains: The draws in each chain, and the chains. A run that falls short is repeated more strictly.
+        cores: How many chains run at once. By default there is one for each core.
+        target_accept: The share of steps that the sampler aims to accept. By default the posterior's shape sets it.
+        engine: The compiler: "own", or "numba", which takes minutes.
         **settings: Keys of the model file to override, such as `attendance_ratio="0.2..0.8"`.
+
+    Returns:
+        The fit. Its `answer` says which figure to quote.
+
+    Raises:
+        InputError: An argument is not understood, or contradicts another or the survey.
+
+    >>> import bayesinc as bi
+    >>> survey = bi.Survey.from_totals(hiv_tested=5000, positive=1000, recency_tested=1000, recent=40)
+    >>> result = bi.fit(survey, bi.Assay(mdri="0.5y", frr=0), "representative", seed=1)
+    >>> round(result.answer.estimate, 2)
+    0.02
     """
-    paired = pair(as_survey(survey), assay)
-    survey = paired.survey
-    problem, seed, level = posed(paired, model, settings, reference), units.seed(seed), units.level(level)
-    trial = Trial.parse(arms, efficacy_threshold, level) if arms else None
+    survey = as_survey(survey).with_design_effects(design_effect_prevalence, design_effect_recency)
+    for_groups: dict[str, Any] = {"reference_group": reference_group, "population": population}
+    check_group_options(survey, standardise_to=standardise_to, **for_groups)
+    paired, chosen = pair(survey, assay), chosen_model(model, settings)
+    survey, seed, level = paired.survey, units.seed(seed), units.level(level)
     effort = Effort.parse(draws, chains, cores, target_accept, engine)
-    surveys, _ = survey.subgroups()
-    if surveys and reference is not None:
-        raise InputError("a reference survey describes the whole population, not each group. Drop --by or --reference.")
+    if survey.by and reference is not None:
+        raise InputError(
+            f"a reference survey describes the whole population, not each group. Drop {Option('by')} or "
+            f"{Option('reference')}."
+        )
     enrolled = None if standardise_to is None else read_enrolled(standardise_to, survey)
-    if pool and len(surveys) < 3:
-        raise InputError("--pool needs --by with at least three subgroups.")
-    if pool or enrolled:
-        check_poolable(problem, paired, "--pool" if pool else "--standardise-to")
+    trial = Trial.parse(arms, efficacy_threshold, level, margin, enrolled)
+    sizes = None if population is None else read_population(population, survey).sizes
+    layout = Layout(survey, reference_group, sizes) if survey.by else None
+    headline = paired if layout is None else of_margin(paired, layout, layout.headline)
+    problem = posed(headline, chosen, reference)
+    together = pooled(paired, problem, pool, enrolled, incidence_formula, layout.bases if layout else {})
+    classical_with = partial(
+        without_trial, survey, standardise_to=standardise_to, level=level, interval_scale=interval_scale, **for_groups
+    )
 
     with progress.activity("Loading the sampler") as report:
-        beside: dict[str, Any] = {"group_assays": paired.group_assays, "standardise_to": standardise_to}
-        result = solve(problem, survey, seed, effort, report, level=level, **beside)
-        counterfactual, strata = result.draws["incidence"], None
-        if pool or enrolled:
-            together = groups.pool_of(result, paired, surveys, enrolled)
+        beside: dict[str, Any] = {"assays": paired.group_assays or paired.assay, "classical_with": classical_with}
+        result = solve(problem, headline.survey, seed, effort, report, level=level, **beside)
+        result = replace(result, screening=result.screening | survey.account())
+        groups = layout and GroupsAnalysis(result, paired, layout, chosen, effort, report)
+        counterfactual = None
+        if together is not None:
+            together = replace(together, design_effect=partial(_design_effect, result, survey))
             run = together.sample(problem.model, seed, effort, report)
-            result = groups.with_pooled(result, together, run, enrolled)
-            if enrolled:
-                counterfactual, strata = run.draws["standardised"], together
-        elif surveys:
-            result = groups.with_separate(result, paired, surveys, _chosen(model, settings), effort, report)
+            result = with_joint_model(groups.together(together, run, enrolled) if groups else result, together, run)
+            counterfactual = run.draws["standardised"] if enrolled else None
+        elif groups:
+            result = groups.separately()
         if trial is not None:
-            refit = partial(_refit, problem.with_counts(result._counts), strata, seed, report)
-            result = replace(result, efficacy=trial.judge(counterfactual, refit, result.classical.background))
-    provenance = {"draws": effort.draws, "versions": dict(_versions()), "input_sha256": survey.checksum()}
-    return replace(result, provenance=provenance)
+            result = with_efficacy(result, trial, survey, counterfactual)
+    provenance: dict[str, Any] = {
+        "draws": effort.draws,
+        "chains": effort.chains,
+        "versions": dict(_versions()),
+        "input_sha256": survey.checksum(),
+    }
+    warnings = (*result.warnings, *idle_settings(settings, problem, result.priors))
+    return replace(result, provenance=provenance, warnings=warnings)
+
+
+def _design_effect(overall: Fit, survey: Survey, groups: list[str]) -> float:
+    """That of a stratum in the groups' model. It is at least the whole survey's, since clusters tie groups together."""
+    if survey.design is None:
+        return (survey.part(groups) if survey.by else survey).variance_inflation
+    own = overall.classical.subgroups.get(groups[0]) if len(groups) == 1 else None
+    return max(overall.screening["design_effect"], own.design_effect or 1.0 if own else 1.0)
 
 
 @cache
 def _versions() -> dict[str, str]:
     libraries = {name: metadata.version(name) for name in _LIBRARIES}
     return {"bayesinc": VERSION, "python": platform.python_version(), **libraries}
-
-
-def posed(paired: Paired, model: Model | PathLike, settings: Mapping[str, Any], reference: Reference | None) -> Problem:
-    if not isinstance(reference, Reference | None):
-        raise InputError("reference takes a Reference. Make one with read_reference or Reference.from_totals.")
-    return pose(paired.survey, paired.assay, _chosen(model, settings), reference)
-
-
-def _chosen(model: Model | PathLike, settings: Mapping[str, Any]) -> Model:
-    chosen = model.changed(**settings) if isinstance(model, Model) else Model(model, **settings)
-    if settings.get("earlier_incidence_ratio") is not None and chosen.structure != "testing-history":
-        raise InputError(
-            f"{Option('earlier_incidence_ratio')} belongs to {Option('model', 'testing-history')}. "
-            "Choose that, or drop it."
-        )
-    return chosen
-
-
-def _refit(
-    problem: Problem, pool: Pool | None, seed: int, report: Report, setting: str, value: float
-) -> NDArray[np.float64] | None:
-    """The counterfactual incidence with one setting fixed: standardised, where there is a `pool` of the strata."""
-    report(f"Tipping points: {setting.replace('_', ' ')} {value:g}")
-    problem = problem.with_settings(**{setting: value})
-    try:
-        problem.refuse_impossible_answers()
-    except InputError:
-        return None
-    run = sample(problem, seed, _TIPPING_EFFORT) if pool is None else pool.sample(problem.model, seed, _TIPPING_EFFORT)
-    return run.draws["incidence" if pool is None else "standardised"] if run.diagnostics.trusted else None

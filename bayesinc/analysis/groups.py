@@ -1,87 +1,237 @@
-"""A fit with its subgroups: each fitted on its own, or all in one model."""
+"""A fit's groups, margins and rounds: each fitted on its own people, or the groups in one model."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from bayesinc.engine.run import Effort, Run
+from bayesinc.engine.target import Floats
+from bayesinc.errors import InputError
+from bayesinc.fitting.effects import IncidenceCurve, IncidenceRegression, RateRatio, Spread
+from bayesinc.fitting.hierarchy import REPORTED
 from bayesinc.fitting.joining import join
 from bayesinc.fitting.pooling import Pool
 from bayesinc.fitting.result import Fit
 from bayesinc.fitting.solving import Report, solve
-from bayesinc.fitting.subgroups import Subgroups
+from bayesinc.fitting.subgroups import GroupContrast, GroupFigures, StandardisedIncidence, Subgroups
 from bayesinc.fitting.summaries import interval
 from bayesinc.model.problem import pose
+from bayesinc.model.regression import POOLING
 from bayesinc.model.specification import Model
 from bayesinc.notices import Notice, merged
-from bayesinc.pairing import Paired
+from bayesinc.pairing import Paired, pair
 from bayesinc.reading.enrolled import Enrolled
+from bayesinc.survey.layout import Layout, Margin, Pair
 from bayesinc.survey.survey import Survey
+from bayesinc.survey.totals import as_count
 
-_OF_EACH = ("attendance_ratio", "testing_rate", "bias_factor")
-_OF_THE_WHOLE = ("treatment-not-stated", "suppressed-untreated-not-stated")
-
-
-def with_separate(
-    overall: Fit, paired: Paired, surveys: Mapping[str, Survey], model: Model, effort: Effort, report: Report
-) -> Fit:
-    fits, details, warnings = {}, {}, {}
-    for number, (name, survey) in enumerate(surveys.items(), start=1):
-        report(f"Fitting subgroup {number} of {len(surveys)}")
-        seed = int(np.random.default_rng([overall.seed, number]).integers(2**31))
-        fits[name] = own = solve(pose(survey, paired.of(name), model), survey, seed, effort, level=overall.level)
-        found = own.to_dict()
-        details[name] = {key: found[key] for key in (*_OF_EACH, "classical", "counts", "diagnostics")}
-        details[name] |= _own_assay(paired, name, overall.level)
-        # What the classical estimate noticed in each subgroup is already among the overall warnings.
-        said = {each.code for each in own.classical.warnings} | (set(_OF_THE_WHOLE) & _codes(overall))
-        warnings[name] = [each for each in own.warnings if each.code not in said]
-    incidence = join(overall.draws, {name: each.draws for name, each in fits.items()}, paired.groups, overall.seed)
-    subgroups = Subgroups.of(details, incidence, overall.level)
-    return replace(overall, subgroups=subgroups, warnings=(*overall.warnings, *merged(warnings)))
+# Warnings that would be the same for every group as for the whole.
+_OF_THE_WHOLE = ("treatment-not-stated", "suppressed-untreated-not-stated", "household-survey")
 
 
-def pool_of(overall: Fit, paired: Paired, surveys: Mapping[str, Survey], enrolled: Enrolled | None) -> Pool:
-    """A subgroup's design effect is at least the whole survey's, since clusters can tie subgroups together."""
-    whole, classical = overall.screening["design_effect"], overall.classical.subgroups
-    effects = {name: max(whole, classical[name].design_effect or 1.0) for name in surveys if name in classical}
-    return Pool(paired, {name: surveys[name] for name in effects}, effects, enrolled.shares if enrolled else {})
+def of_margin(paired: Paired, layout: Layout, margin: Margin) -> Paired:
+    """A margin's people, weighted to the population if there is one, with the assay that stands for theirs."""
+    survey = paired.survey.part(margin.cells)
+    if layout.population is not None:
+        survey = survey.weighted_to(layout.population)
+    return paired if survey is paired.survey else pair(survey, paired.group_assays or paired.assay)
 
 
-def with_pooled(overall: Fit, pool: Pool, run: Run, enrolled: Enrolled | None) -> Fit:
-    level, draws = overall.level, run.draws
-    diagnostics = {
-        name: getattr(run.diagnostics, name) for name in ("r_hat", "ess_bulk", "divergences", "draws", "trusted")
-    }
-    details = {}
-    for name in pool.surveys:
-        classical = overall.classical.subgroups[name].to_dict()
-        details[name] = {key: interval(draws[f"{key} in {name}"], level) for key in _OF_EACH}
-        details[name] |= {key: classical[key] for key in ("classical", "counts")} | {"diagnostics": diagnostics}
-        details[name] |= _own_assay(pool.paired, name, level)
-    subgroups = Subgroups.of(details, np.array([draws[f"incidence in {name}"].ravel() for name in details]), level)
-    subgroups = replace(subgroups, spread=interval(draws["group_spread"], level))
-    if enrolled is not None:
-        standardised = {
-            **interval(draws["standardised"], level),
-            "shares": enrolled.shares,
-            "weighted_by": enrolled.weighted_by,
-            "unscreened": {name: interval(draws[f"incidence in {name}"], level) for name in enrolled.unscreened},
-            "enrolled_sha256": enrolled.checksum,
+@dataclass(frozen=True)
+class GroupsAnalysis:
+    """`overall` is the fit of the whole survey, or of its latest round."""
+
+    overall: Fit
+    paired: Paired
+    layout: Layout
+    model: Model
+    effort: Effort
+    report: Report
+
+    def separately(self) -> Fit:
+        """A margin is fitted on its own people too. As a mean of thin groups it would add up their priors."""
+        surveys = self.paired.survey.subgroups()[0]
+        parts = {name: replace(self.paired, survey=each, assay=self.paired.of(name)) for name, each in surveys.items()}
+        fits, draws = self._own_fits(parts | self._margins(self.layout.margins))
+        details = {
+            name: {key: interval(fits[name].draws[key], self.overall.level) for key in REPORTED}
+            | {"diagnostics": fits[name].diagnostics.summary}
+            for name in surveys
         }
-        subgroups = replace(subgroups, standardised=standardised)
+        return self._finished(self._subgroups(draws, details), self._warnings(fits))
+
+    def together(self, pool: Pool, run: Run, enrolled: Enrolled | None) -> Fit:
+        """The rounds are still fitted on their own, so that a round has one figure whatever its groups' model."""
+        level, rounds = self.overall.level, self._margins(self.layout.rounds)
+        fits, draws = self._own_fits(rounds)
+        of_groups = {name: run.draws[f"incidence in {name}"].ravel() for name in pool.shares}
+        for margin in self.layout.margins:
+            if margin.name not in rounds and of_groups.keys() & set(margin.cells):
+                draws[margin.name] = self.layout.mean(margin, of_groups)
+        details = {
+            name: {key: interval(run.draws[f"{key} in stratum {index}"], level) for key in REPORTED}
+            | {"diagnostics": run.diagnostics.summary}
+            for index, groups in enumerate(pool.strata)
+            for name in groups
+            if name in of_groups
+        }
+        subgroups = replace(
+            self._subgroups(draws | of_groups, details), formula=pool.formula.text if pool.formula else None
+        )
+        if pool.pools:
+            subgroups = replace(subgroups, spread=interval(run.draws[f"spread of {POOLING}"], level))
+        if enrolled is not None:
+            standardised = StandardisedIncidence(
+                **interval(run.draws["standardised"], level),
+                shares=enrolled.shares,
+                weighted_by=enrolled.weighted_by,
+                unscreened={
+                    name: interval(run.draws[f"incidence in {name}"], level)
+                    for name in enrolled.shares
+                    if name not in of_groups
+                },
+                enrolled_sha256=enrolled.checksum,
+            )
+            subgroups = replace(subgroups, standardised=standardised)
+        # A thin group is what one model is for: only its classical estimate is weak.
+        thin = merged({name: each.warnings for name, each in self.overall.classical.subgroups.items()})
+        fit = self._finished(subgroups, self._warnings(fits))
+        return replace(fit, warnings=tuple(notice for notice in fit.warnings if notice not in thin))
+
+    def _margins(self, margins: list[Margin]) -> dict[str, Paired]:
+        """Those that have what an estimate needs. A warning about their groups already says why any other does not."""
+        found = {}
+        for margin in margins:
+            try:
+                found[margin.name] = of_margin(self.paired, self.layout, margin)
+            except InputError:
+                continue
+        return found
+
+    def _own_fits(self, parts: Mapping[str, Paired]) -> tuple[dict[str, Fit], dict[str, Floats]]:
+        """A fit of each part, and their draws of incidence joined so that they share the assay's error."""
+        overall, layout = self.overall, self.layout
+        # A margin and a group can be the same people, and then have one fit.
+        people = {margin.name: margin.cells for margin in layout.margins} | {name: (name,) for name in layout.cells}
+        latest = layout.headline.cells if layout.round else ()
+        distinct = {people[name]: part for name, part in parts.items() if people[name] != latest}
+        fits = {}
+        for number, (cells, part) in enumerate(distinct.items(), start=1):
+            self.report(f"Fitting part {number} of {len(distinct)}")
+            seed = int(np.random.default_rng([overall.seed, number]).integers(2**31))
+            problem = pose(part.survey, part.assay, self.model)
+            fits[cells] = solve(problem, part.survey, seed, self.effort, level=overall.level)
+        assays = [part.assay for part in distinct.values()] if self.paired.several else []
+        joined = join(overall.draws, [own.draws for own in fits.values()], assays, overall.seed)
+        draws = dict(zip(fits, joined, strict=True)) | {latest: overall.draws["incidence"].ravel()}
+        fits[latest] = overall
+        return {name: fits[people[name]] for name in parts}, {name: draws[people[name]] for name in parts}
+
+    def _warnings(self, fits: Mapping[str, Fit]) -> list[Notice]:
+        """What the classical estimate noticed in each part is already among the overall warnings."""
+        said = {notice.code for notice in self.overall.warnings if notice.code in _OF_THE_WHOLE}
+        return merged(
+            {
+                name: [each for each in own.warnings if each.code not in said and each not in own.classical.warnings]
+                for name, own in fits.items()
+                if own is not self.overall
+            }
+        )
+
+    def _subgroups(self, draws: Mapping[str, Floats], details: Mapping[str, dict[str, Any]]) -> Subgroups:
+        layout, level, classical = self.layout, self.overall.level, self.overall.classical
+        margins = [margin for margin in layout.margins if margin.name in draws]
+        names = [name for name in layout.cells if name in details]
+
+        of_cells = _totals_by_group(self.paired.survey)
+
+        def figures(part: Margin, estimate: dict[str, Any] | None, **more: Any) -> GroupFigures:
+            weight = sum(layout.negatives[name] for name in part.cells)
+            counts = {key: sum(of_cells[name][key] for name in part.cells) for key in of_cells[part.cells[0]]}
+            infections = interval(weight * draws[part.name], level) if layout.population else None
+            return GroupFigures(
+                part.name,
+                interval(draws[part.name], level),
+                estimate,
+                counts,
+                part.values,
+                weight,
+                infections,
+                **more,
+            )
+
+        def contrast(pair: Pair) -> GroupContrast:
+            one, other = draws[pair.group], draws[pair.against]
+            return GroupContrast(*pair[:2], interval(one / other, level), interval(one - other, level), pair.column)
+
+        of_groups = {name: each.to_dict()["classical"] for name, each in classical.subgroups.items()}
+        of_margins = {
+            each.name: {key: each[key] for key in ("estimate", "lower", "upper")} for each in classical.margins
+        }
+        assays = {name: {"assay": each.to_dict(level)} for name, each in self.paired.groups.items()}
+        groups = [
+            figures(
+                Margin(name, layout.cells[name], (name,)), of_groups.get(name), **details[name], **assays.get(name, {})
+            )
+            for name in names
+        ]
+        trend, weights = None, layout.trend_weights
+        if weights and weights.keys() <= draws.keys():
+            trend = interval(np.exp(sum(weight * np.log(draws[name]) for name, weight in weights.items())), level)
+        negatives = sum(layout.negatives[name] for name in layout.headline.cells)
+        return Subgroups(
+            groups,
+            [contrast(pair) for pair in layout.contrasts(names)],
+            np.array([draws[name] for name in names]),
+            None,
+            level=level,
+            margins=[figures(margin, of_margins.get(margin.name)) for margin in margins],
+            changes=[contrast(pair) for pair in layout.changes([margin.name for margin in margins])],
+            round=classical.round,
+            trend=trend,
+            new_infections=interval(negatives * self.overall.draws["incidence"], level) if layout.population else None,
+        )
+
+    def _finished(self, subgroups: Subgroups, warnings: list[Notice]) -> Fit:
+        return replace(self.overall, subgroups=subgroups, warnings=(*self.overall.warnings, *warnings))
+
+
+def _totals_by_group(survey: Survey) -> dict[str, dict[str, float]]:
+    """Each group's people as counted, whether or not they are enough for an estimate of its own."""
+    rows, kinds = survey.rows, survey.kinds
+    settled = kinds.has_result & ~np.asarray(rows.get("shared", False))
+    marks = {"hiv_tested": 1, "positive": kinds.positive, "recency_tested": settled, "recent": settled * kinds.recent}
+    sums = rows.assign(**{key: rows["count"] * mark for key, mark in marks.items()}).groupby("subgroup", observed=True)
+    return {name: {key: as_count(own[key]) for key in marks} for name, own in sums[[*marks]].sum().iterrows()}
+
+
+def with_joint_model(fit: Fit, pool: Pool, run: Run) -> Fit:
+    """A fit with the priors and the warnings of its groups' one model, and with its formula's results."""
     sampler = [Notice(each.code, f"In the model of the groups: {each.text}") for each in run.warnings]
-    # A thin subgroup is what pooling is for: only its classical estimate is weak.
-    thin = merged({name: each.warnings for name, each in overall.classical.subgroups.items()})
-    kept = [notice for notice in overall.warnings if notice not in thin]
-    return replace(overall, subgroups=subgroups, warnings=(*kept, *sampler))
+    fit = replace(fit, priors=fit.priors | pool.hierarchy(fit.model).priors, warnings=(*fit.warnings, *sampler))
+    if pool.formula is None:
+        return fit
+    from bayesinc.fitting.covariates import along
 
-
-def _own_assay(paired: Paired, name: str, level: float) -> dict[str, Any]:
-    return {"assay": paired.of(name).to_dict(level)} if paired.several else {}
-
-
-def _codes(fit: Fit) -> set[str]:
-    return {notice.code for notice in fit.warnings}
+    regression, level, coefficients = pool.regression, fit.level, run.latent.reshape(-1, run.latent.shape[-1])
+    effects = [
+        RateRatio(each.name, interval(np.exp(each.scale * run.draws[f"effect of {each.name}"]), level))
+        for each in regression.effects
+        if each.scale
+    ]
+    spreads = [Spread(each.name, interval(run.draws[f"spread of {each.name}"], level)) for each in regression.terms]
+    curves = [
+        IncidenceCurve(
+            curve.column,
+            curve.values,
+            curve.points.tolist(),
+            [interval(draws, level) for draws in along(curve, coefficients, regression, pool.negatives).T],
+        )
+        for curve in pool.curves
+    ]
+    found = IncidenceRegression(
+        pool.formula.text, effects, spreads, curves, pool.classed, run.diagnostics.summary, level
+    )
+    return replace(fit, regression=found)

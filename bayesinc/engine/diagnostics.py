@@ -1,6 +1,7 @@
 """Whether a run of the sampler can be trusted."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from bayesinc.notices import Notice
 from bayesinc.wording import Option
@@ -41,6 +42,11 @@ class Diagnostics:
     @property
     def trusted(self) -> bool:
         return not self.faults
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """As a result's JSON has it."""
+        return {name: getattr(self, name) for name in ("r_hat", "ess_bulk", "divergences", "draws", "trusted")}
 
     @property
     def warnings(self) -> list[Notice]:

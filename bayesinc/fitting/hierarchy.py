@@ -1,146 +1,199 @@
-"""All the subgroups in one model, as a target for the engine.
+"""Groups in one model, in the coordinates that the sampler moves in.
 
-The model's priors describe a typical subgroup, and each subgroup has the model's likelihood. Its incidence differs
-from the typical as `differences` says. Its testing, attendance and old infections differ by normal deviations of
-fixed spread. The other parameters are the same in every subgroup.
+As written, a term with an unknown spread is a funnel to a sampler, whether its data are thin or plenty. So its
+coefficients are turned to the axes along which the data inform them separately, and each is given as a distance from
+where it would be, in the error that it would have, if a rough regression were exact. That changes the coordinates and
+not the model: the density gains a Jacobian.
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from scipy import linalg
 
 from bayesinc.engine.target import Floats
-from bayesinc.fitting.differences import differences, mean
-from bayesinc.fitting.group_assays import AssayErrors
 from bayesinc.fitting.posterior import Posterior, from_shown_share, straightened
 from bayesinc.model.equations import Equations
-from bayesinc.model.latent import Latent
-from bayesinc.model.problem import Draws, Problem
-from bayesinc.parameters import PARAMETERS
-from bayesinc.selection.arrays import Array, namespace
+from bayesinc.model.hierarchy import Hierarchy
+from bayesinc.model.latent import Latent, UnderPriors
+from bayesinc.model.problem import Draws
+from bayesinc.selection.arrays import TINY, Array, namespace, softplus
 
-_REPORTED = ("incidence", "attendance_ratio", "testing_rate", "bias_factor")
-_SOURCES = ("hierarchy.py", "differences.py", "group_assays.py")
-_DRAWS_AT_ONCE = 2000
-
-
-class Group(NamedTuple):
-    """`people` are in the problem's sets. The last two are rough, and steer the sampler but not the result."""
-
-    name: str
-    people: Floats
-    enrolment: float
-    log_recents: float  # true recents for each negative
-    variance: float  # of that
+REPORTED = ("attendance_ratio", "testing_rate", "bias_factor")
+_VALUES_AT_ONCE = 2000
+# For the rough regression, which steers the sampler and not the result: each term's spread, the share of the positives
+# who can be falsely recent where treatment is not recorded, and the least variance of any cell's log incidence.
+_ROUGH_SPREAD, _ROUGH_UNTREATED, _LEAST_VARIANCE = 0.5, 0.4, 0.005
 
 
 class State(NamedTuple):
-    typical: Latent
-    spread: Array
-    slope: Array
-    equations: Equations
+    """The model at a position. `named` has its variables, and `coefficients` go with the regression's design."""
+
+    named: dict[str, Array]
+    coefficients: Array
+    of_cells: Array
+    strata: Equations
     log_prior: Array
 
 
-class Hierarchy:
-    """A position is the typical subgroup's latent vector, what stands for σ, b and each ε_g, the other
-    deviations, and the assays' errors.
+class GroupsPosterior:
+    """A hierarchy as a target for the engine. `groups` has each reported group's share of negatives in each cell."""
 
-    Arrays have the subgroups along the third axis from the end, where `Equations` takes draws.
-    """
-
-    def __init__(self, problem: Problem, groups: Sequence[Group], errors: AssayErrors | None = None) -> None:
-        self.problem, self.groups, self._errors, self._single = problem, groups, errors, Posterior(problem)
-        form = problem.form
-        spreads = {PARAMETERS[name].spread_of or "": prior.mean for name, prior in problem.model.group_priors.items()}
-        self._varying = [name for name in spreads if name in form.places and not self._is_fixed(name)]
-        ends = np.cumsum(
-            [form.latents, 1, 1, len(groups), len(groups) * len(self._varying), errors.size if errors else 0]
-        )
-        self._places = [slice(start, end) for start, end in zip([0, *ends[:-1].tolist()], ends.tolist(), strict=True)]
-        self.size = int(ends[-1])
-        self.form = f"{len(groups)} groups that differ in {self._varying}: {form}"
-        self.sources = [*map(Path(__file__).with_name, _SOURCES), *self._single.sources]
-        self.monitored = [*(f"incidence in {group.name}" for group in groups), "group_spread"]
-
-        directions = np.zeros((len(self._varying), form.latents))
-        for row, name in zip(directions, self._varying, strict=True):
-            row[form.places[name]] = spreads[name]
-        _, people, *figures = map(np.array, zip(*groups, strict=True))
-        enrolment, log_recents, variance = (each[:, None, None] for each in figures)
-        self.arrays = {
-            **self._single.arrays,
-            **(errors.arrays if errors else {}),
-            "input_people": people,
-            "directions": directions,
-            "enrolment": enrolment,
-            "log_recents": log_recents,
-            "variance": variance,
+    def __init__(self, model: Hierarchy, groups: Mapping[str, Floats]) -> None:
+        self.model, self._groups, self._single = model, groups, Posterior(model.problem)
+        regression, priors = model.regression, model.problem.model.group_priors
+        sizes = {
+            "typical": model.problem.form.latents,
+            "effects": len(regression.effects),
+            "spreads": len(regression.terms),
+            "standard_effects": regression.membership.shape[1],
+            "stratum_deviations": len(model.strata) * len(model.spreads),
+            "assay_errors": model.assay_errors.size if model.assay_errors else 0,
         }
+        ends = np.cumsum([*sizes.values()]).tolist()
+        self.places = {name: slice(end - sizes[name], end) for name, end in zip(sizes, ends, strict=True)}
+        self.size, self.form = ends[-1], f"{sizes} in strata that differ in {[*model.spreads]}: {model.problem.form}"
+        self.sources = [Path(__file__), *self._single.sources]
+        self.monitored = [f"incidence in {name}" for name in groups]
+        self.monitored += [f"effect of {each.name}" for each in regression.effects]
+        self.monitored += [f"spread of {each.name}" for each in regression.terms if not priors[each.spread].is_fixed]
+        own, self._log_recents = _rough_regression(model)
+        for name, used in (
+            ("effect_priors", [each.prior for each in regression.effects]),
+            ("spread_priors", [each.spread for each in regression.terms]),
+        ):
+            own[name] = np.array([priors[each].coefficients for each in used], dtype=float).T
+        shifts = np.zeros((len(model.spreads), sizes["typical"]))
+        for row, (name, spread) in zip(shifts, model.spreads.items(), strict=True):
+            row[model.problem.form.places[name]] = spread
+        people = np.maximum(model.people, 0).sum(axis=1, keepdims=True)
+        own["mean_shift"] = np.kron(people / people.sum(), shifts)
+        own = {name: np.ascontiguousarray(array) for name, array in own.items() if array.size}
+        self.arrays = self._single.arrays | model.arrays | own
 
     def log_density(self, position: Array, arrays: Mapping[str, Array]) -> Array:
-        state = self._state(position, arrays)
-        return state.log_prior.sum() + state.equations.log_likelihood().sum()
+        state = self.state(position, arrays)
+        return state.log_prior.sum() + self.model.log_likelihood(arrays, state.strata, state.of_cells)
 
     def guess(self) -> Floats:
         position = np.zeros(self.size)
-        position[self._places[0]], position[self._places[1]] = self._single.guess(), 1.0
-        position[self.problem.form.places["incidence"]] = np.mean(self.arrays["log_recents"])
+        position[self.places["typical"]], position[self.places["spreads"]] = self._single.guess(), 1.0
+        position[self.model.problem.form.places["incidence"]] = self._log_recents
         return position
 
     def quantities(self, positions: Floats) -> tuple[Floats, Draws]:
-        """Each subgroup's are named as "incidence in Durban"."""
-        flat, parts = positions.reshape(-1, 1, 1, self.size), []
-        for some in np.array_split(flat, 1 + len(flat) * len(self.groups) // _DRAWS_AT_ONCE):
-            state = self._state(some, self.arrays)
-            own = {**state.equations.given, **state.equations.derived()}
-            found = {"typical_incidence": state.typical.parameters["incidence"], "group_spread": state.spread}
-            found["enrolment_slope"] = state.slope
-            for name in _REPORTED:
-                values = np.broadcast_to(own[name], own["incidence"].shape)
-                found |= {f"{name} in {group.name}": values[:, index] for index, group in enumerate(self.groups)}
-            parts.append(found)
-        draws = {name: np.concatenate([part[name] for part in parts]).reshape(positions.shape[:2]) for name in parts[0]}
-        return positions, draws
+        """The coefficients, with the log of the typical incidence first, and draws named as "incidence in Durban"."""
+        model, regression, parts = self.model, self.model.regression, []
+        flat, cells = positions.reshape(-1, 1, 1, self.size), len(model.cells.stratum)
+        for some in np.array_split(flat, 1 + len(flat) * len(model.strata) // _VALUES_AT_ONCE):
+            state = self.state(some, self.arrays)
+            typical, of_cells = state.named["incidence"][:, 0, 0], state.of_cells[:, 0, 0, :cells]
+            found = {f"incidence in {name}": of_cells @ shares for name, shares in self._groups.items()}
+            for at, effect in enumerate(regression.effects):
+                found[f"effect of {effect.name}"] = state.named["effects"][:, 0, 0, at]
+            for at, term in enumerate(regression.terms):
+                found[f"spread of {term.name}"] = state.named["spreads"][:, 0, 0, at]
+            own = state.strata.given | state.strata.derived()
+            for name in REPORTED:
+                values = np.broadcast_to(own[name], own["incidence"].shape)[..., 0, 0]
+                found |= {f"{name} in stratum {index}": column for index, column in enumerate(values.T)}
+            parts.append(found | {"": np.column_stack([np.log(typical), state.coefficients[:, 0, 0]])})
+        whole = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        draws = {name: values.reshape(positions.shape[:2] + values.shape[1:]) for name, values in whole.items()}
+        return draws.pop(""), draws
 
-    def _state(self, position: Array, arrays: Mapping[str, Array]) -> State:
-        form, xp = self.problem.form, namespace(position)
-        inputs = self.problem.inputs.mapped(lambda name, _: arrays[name])
-        vector, spread, slope, own, deviations, errors = (position[..., place] for place in self._places)
-        own, deviations = self._by_group(own, 1), self._by_group(deviations, len(self._varying))
+    def state(self, position: Array, arrays: Mapping[str, Array]) -> State:
+        model, form, xp = self.model, self.model.problem.form, namespace(position)
+        held = {name: position[..., place] for name, place in self.places.items()}
+        typical, log_prior = straightened(Latent(form, model.inputs(arrays), held["typical"]), arrays["straightens"])
+        if model.spreads:
+            # The data pin down the strata's mean, so the position holds that in place of the typical stratum.
+            typical = Latent(form, typical.inputs, typical.vector - held["stratum_deviations"] @ arrays["mean_shift"])
+        if form.hidden_among_others and form.any_diagnosed_share:
+            typical, from_shown = from_shown_share(typical)
+            log_prior = log_prior + from_shown
+        named, coefficients, of_regression = self._regression(held, arrays)
+        if model.spreads:
+            named["stratum_deviations"] = model.by_stratum(held["stratum_deviations"], len(model.spreads))
+            log_prior = log_prior - (held["stratum_deviations"] ** 2).sum() / 2
+        if model.assay_errors:
+            named["assay_errors"] = held["assay_errors"]
+            log_prior = log_prior - (held["assay_errors"] ** 2).sum() / 2
+        strata = model.of_strata(arrays, typical.parameters, named.get("stratum_deviations"), named.get("assay_errors"))
 
-        typical, from_straight = straightened(Latent(form, inputs, vector), arrays["straightens"])
-        differing = Latent(form, inputs, typical.vector + deviations @ arrays["directions"])
-        names, from_shown = self._varying, 0.0
-        if form.structure != "stationary" and form.shows == "aware" and not form.has_marker:
-            # The share who say that they knew is what deviates, and those who hide it fill as much of the room left.
-            (typical, from_shown), (differing, _) = from_shown_share(typical), from_shown_share(differing)
-            names = [*names, "non_disclosure"]
-        # What is the same in every subgroup is worked out once.
-        given = typical.parameters | {name: differing.parameters[name] for name in names}
-        if self._errors is not None:
-            given |= self._errors.parameters(errors, arrays)
-            inputs = replace(inputs, curve=self._errors.curves(arrays))
-        equations = Equations.of(form, inputs, given)
-
-        # As for one survey, the true recents stand in the place of log λ: here their mean over the subgroups.
-        log_window = xp.log(equations.selection.recent_window + 1e-3)
-        rough, variance = arrays["log_recents"] - log_window, arrays["variance"]
-        between = differences(spread, slope, own, arrays["enrolment"], rough, variance)
+        # As for one survey, the true recents stand in the place of log λ: here those of all the cells together.
+        ratios = xp.exp(coefficients @ arrays["design"])
+        windows = model.for_cells(arrays, strata.selection.recent_window) + 1e-3
+        shift = -xp.log((arrays["cell_weights"] * ratios * windows).sum(axis=-1, keepdims=True))
         incidence = np.eye(form.latents)[form.places["incidence"].start]
-        typical = Latent(form, inputs, typical.vector - mean(log_window + between.log_ratios, 1 / variance) * incidence)
-        equations = replace(equations, incidence=typical.parameters["incidence"] * xp.exp(between.log_ratios))
+        typical = Latent(form, typical.inputs, typical.vector + shift * incidence)
+        of_cells = typical.parameters["incidence"] * ratios
+        log_prior = log_prior + typical.log_prior_terms().sum() + of_regression
+        strata = model.at_incidence(arrays, strata, of_cells)
+        return State(typical.parameters | named, coefficients, of_cells, strata, log_prior)
 
-        normal = (deviations**2).sum() + (0.0 if self._errors is None else (errors**2).sum())
-        log_prior = typical.log_prior_terms().sum() - normal / 2 + from_straight + from_shown + between.log_density
-        return State(typical, between.spread, between.slope, equations, log_prior)
+    def _regression(
+        self, held: Mapping[str, Array], arrays: Mapping[str, Array]
+    ) -> tuple[dict[str, Array], Array, Array]:
+        """Its variables, its coefficients, and their log prior with the Jacobian."""
+        regression, xp = self.model.regression, namespace(held["typical"])
+        named, coefficients, log_prior, effects = {}, [], 0.0, held["effects"]
+        if regression.terms:
+            # A spread is logarithmic below what the data can resolve, and even above it.
+            positive = softplus(held["spreads"]) + TINY
+            spreads = UnderPriors(arrays["spread_priors"], xp.log(arrays["resolutions"] * positive))
+            log_prior = (spreads.log_prior_terms() + held["spreads"] - positive - xp.log(positive)).sum()
+            spread = spreads.values @ arrays["membership"]
+            error = 1 / xp.sqrt(1 + spread**2 * arrays["precisions"])
+            turned = spread * arrays["scores"] * error**2 + error * held["standard_effects"]
+            log_prior = log_prior + (xp.log(error) - turned**2 / 2).sum()
+            named = {"spreads": spreads.values, "standard_effects": turned @ arrays["term_axes"]}
+            coefficients = [spread * named["standard_effects"]]
+        if regression.effects:
+            # The position holds each effect together with what the terms add in its direction.
+            named["effects"] = effects - coefficients[0] @ arrays["confounding"] if regression.terms else effects
+            log_prior = log_prior + UnderPriors(arrays["effect_priors"], named["effects"]).log_prior_terms().sum()
+            coefficients.insert(0, named["effects"])
+        return named, xp.concatenate(coefficients, axis=-1), log_prior
 
-    def _by_group(self, flat: Array, size: int) -> Array:
-        draws = flat.shape[:-3] if isinstance(flat, np.ndarray) else ()
-        return flat.reshape((*draws, len(self.groups), 1, size))
 
-    def _is_fixed(self, name: str) -> bool:
-        return name in self.problem.priors and self.problem.priors[name].is_fixed
+def _rough_regression(model: Hierarchy) -> tuple[dict[str, Floats], float]:
+    """The arrays that set the coordinates, from a penalised Poisson regression; and the log of the true recents."""
+    cells, regression, problem = model.cells, model.regression, model.problem
+    untreated_unknown = problem.form.frr_kind == "of the untreated" and not problem.form.has_marker
+    false = problem.assay.frr.mean * (_ROUGH_UNTREATED if untreated_unknown else 1) * cells.may_be_false
+    false, exposure = cells.assayed_share * false, cells.assayed_share * cells.negatives + cells.recents + 1e-9
+    log_recents = np.log(max(cells.recents.sum() - false.sum(), cells.recents.sum() / 3, 0.5) / exposure.sum())
+    design, first = np.column_stack([np.ones(len(exposure)), regression.design]), 1 + len(regression.effects)
+    spreads = [10, *(problem.model.group_priors[each.prior].sd for each in regression.effects)]
+    penalty = np.diag(1 / np.append(spreads, np.full(design.shape[1] - first, _ROUGH_SPREAD)) ** 2)
+    fitted = np.zeros(design.shape[1])
+    for _ in range(12):
+        true = exposure * np.exp(log_recents + design @ fitted)
+        weights = 1 / ((true + false) / true**2 + _LEAST_VARIANCE)
+        information = design.T * weights @ design
+        score = information @ fitted + design.T @ (weights * (cells.recents - true - false) / true)
+        step = np.linalg.solve(information + penalty, score) - fitted
+        fitted += step / max(abs(design @ step).max(), 1)
+
+    axes, precisions, scores = [], [], []
+    for member in regression.membership:
+        own = np.append(np.zeros(first), member) == 1
+        explained = np.linalg.solve((information + penalty)[~own][:, ~own], information[~own][:, own]).T
+        values, vectors = np.linalg.eigh(information[own][:, own] - explained @ information[~own][:, own])
+        axes.append(vectors.T)
+        precisions.append(np.maximum(values, 0))
+        scores.append(vectors.T @ (score[own] - explained @ score[~own]))
+    padding = len(model.arrays["recents"]) - len(exposure)
+    confounding = np.linalg.solve((information + penalty)[:first, :first], information[:first, first:])[1:]
+    return {
+        "cell_weights": np.pad(exposure / exposure.sum(), (0, padding)),
+        "membership": regression.membership,
+        "term_axes": linalg.block_diag(*axes),
+        "precisions": np.concatenate([[], *precisions]),
+        "scores": np.concatenate([[], *scores]),
+        "resolutions": np.array([1 / np.sqrt(each.mean() + 4) for each in precisions]),
+        "confounding": confounding.T,
+    }, float(log_recents)

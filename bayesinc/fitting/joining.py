@@ -4,7 +4,7 @@ Given the assays the groups are independent. So for each joint draw of the assay
 one of its own draws with nearly that assay.
 """
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,15 +18,17 @@ from bayesinc.model.problem import Draws
 _NEIGHBOURS = 5
 
 
-def join(overall: Draws, separate: Mapping[str, Draws], assays: Mapping[str, Assay], seed: int) -> NDArray[np.float64]:
-    """The joint draws of incidence (groups × draws). `assays` is empty if all have that of the overall fit."""
+def join(overall: Draws, separate: Sequence[Draws], assays: Sequence[Assay], seed: int) -> list[NDArray[np.float64]]:
+    """Each part's draws of incidence, in one joint order. `assays` is empty if all have that of the overall fit."""
     rng, size = np.random.default_rng([seed, len(separate)]), overall["incidence"].size
     if assays:
         targets = _own_assay_draws(separate, assays, size, rng)
     else:
         shared = [name for name in ("mdri_days", _frr(overall), "frr_aware") if name in overall]
-        targets = {group: {name: overall[name].ravel() for name in shared} for group in separate}
-    return np.array([own["incidence"].ravel()[_near(own, targets[name], size, rng)] for name, own in separate.items()])
+        targets = [{name: overall[name].ravel() for name in shared}] * len(separate)
+    return [
+        own["incidence"].ravel()[_near(own, target, size, rng)] for own, target in zip(separate, targets, strict=True)
+    ]
 
 
 def _frr(draws: Draws) -> str:
@@ -35,17 +37,16 @@ def _frr(draws: Draws) -> str:
 
 
 def _own_assay_draws(
-    separate: Mapping[str, Draws], assays: Mapping[str, Assay], size: int, rng: np.random.Generator
-) -> dict[str, Draws]:
-    """Each group's own posterior of its MDRI and FRR, as correlated between groups as their calibrations are."""
-    targets: dict[str, Draws] = {name: {} for name in separate}
+    separate: Sequence[Draws], assays: Sequence[Assay], size: int, rng: np.random.Generator
+) -> list[Draws]:
+    """Each part's own posterior of its MDRI and FRR, as correlated between parts as their calibrations are."""
+    targets: list[Draws] = [{} for _ in separate]
     quantity: Quantity
     for quantity in ("mdri", "frr"):
-        correlation = correlations([assays[name] for name in separate], quantity)
-        errors = rng.multivariate_normal(np.zeros(len(separate)), correlation, size, method="eigh")
-        for (name, own), error in zip(separate.items(), errors.T, strict=True):
+        errors = rng.multivariate_normal(np.zeros(len(separate)), correlations(assays, quantity), size, method="eigh")
+        for own, target, error in zip(separate, targets, errors.T, strict=True):
             key = "mdri_days" if quantity == "mdri" else _frr(own)
-            targets[name][key] = np.quantile(own[key], stats.rankdata(error) / (size + 1))
+            target[key] = np.quantile(own[key], stats.rankdata(error) / (size + 1))
     return targets
 
 

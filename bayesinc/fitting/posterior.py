@@ -15,11 +15,10 @@ import numpy as np
 from bayesinc.engine.run import Effort, Run
 from bayesinc.engine.target import Floats
 from bayesinc.model.equations import Equations
-from bayesinc.model.free_masses import deniers_among_others, most_shown
+from bayesinc.model.free_masses import deniers_among_others, most_denying, most_shown
 from bayesinc.model.inputs import Form, Inputs
-from bayesinc.model.latent import Latent
+from bayesinc.model.latent import Latent, coefficients_of
 from bayesinc.model.problem import Draws, Problem
-from bayesinc.priors.families import Coefficients
 from bayesinc.selection.arrays import TINY, Array, expit, namespace, softplus
 from bayesinc.selection.population import each
 
@@ -177,13 +176,13 @@ def from_shown_share(latent: Latent) -> tuple[Latent, Array]:
     """The position holds the share s who say that they knew, and d as a share of the most that s leaves room for."""
     form, xp = latent.form, namespace(latent.vector)
     hiding, shown = form.places["non_disclosure"], form.places["diagnosed_share"]
-    prior = Coefficients(*(latent.inputs.priors[row, hiding] for row in range(len(Coefficients._fields))))
+    prior = coefficients_of(latent.inputs.priors, hiding)
     least, reach = prior.offset, prior.scale
     hidden = deniers_among_others(form, latent.inputs, latent.parameters)
     of_room, of_most = expit(latent.vector[..., hiding]), expit(latent.vector[..., shown])
 
     share = of_most * most_shown(least, hidden)
-    most = (1 - share) / (1 - share * (1 - hidden))
+    most = most_denying(share, hidden)
     # Where d is fixed, `reach` is 0 and its element stays as it is.
     of_reach = of_room * (most - least) / xp.maximum(reach, most - least + TINY)
     diagnosed = share / most_shown(least + reach * of_reach, hidden)

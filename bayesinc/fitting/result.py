@@ -1,7 +1,7 @@
 """A fit: the posterior, with all that is needed to read it."""
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -14,19 +14,23 @@ from bayesinc.engine.diagnostics import Diagnostics
 from bayesinc.estimators.answer import Answer, answer
 from bayesinc.estimators.methods import without_known_positives
 from bayesinc.estimators.result import Classical
+from bayesinc.estimators.trial_tables import Efficacy
 from bayesinc.files import PathLike
 from bayesinc.fitting import summaries
-from bayesinc.fitting.arms import Efficacy
+from bayesinc.fitting.effects import IncidenceRegression, RateRatio
 from bayesinc.fitting.steps import Step, steps_table
-from bayesinc.fitting.subgroups import Subgroups
+from bayesinc.fitting.subgroups import GroupFigures, Subgroups
 from bayesinc.model.problem import Draws
 from bayesinc.model.specification import Model
 from bayesinc.notices import Notice, as_dicts, reminder
 from bayesinc.priors.families import Prior
+from bayesinc.records import Interval, plain
 from bayesinc.survey.counts import Counts
 from bayesinc.survey.reference import Reference
 
 NOT_TRUSTED = "NOT TO BE TRUSTED: the sampler did not converge."
+# Keys that the classical estimate has too. In a fit's JSON, its own go under "classical".
+_OF_GROUPS = ("contrasts", "standardised", "margins", "changes", "round", "trend", "new_infections")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -41,7 +45,8 @@ class Fit(printing.Shown):
         classical: The classical estimate. `steps` lead from it to the corrected one.
         priors: The prior of every latent value, under the names of `build_model`.
         basis: What the correction rests on.
-        subgroups, efficacy: These are there where they were asked for.
+        subgroups, regression, efficacy: These are there where they were asked for. So are `margins`, `trend`,
+            `new_infections` and a formula's `effects`.
         seed: It gives the same result again.
 
     >>> import bayesinc as bi
@@ -62,6 +67,7 @@ class Fit(printing.Shown):
     seed: int
     steps: list[Step] = field(default_factory=list)
     subgroups: Subgroups | None = None
+    regression: IncidenceRegression | None = None
     efficacy: Efficacy | None = None
     reference: Reference | None = None
     comparison: dict[str, Any] | None = None
@@ -86,15 +92,34 @@ class Fit(printing.Shown):
     @property
     def answer(self) -> Answer:
         """The one incidence to quote, and why."""
-        standardised = self.subgroups and self.subgroups.standardised
+        groups = self.subgroups
+        standardised, latest = (groups.standardised, groups.round) if groups else (None, None)
+        of_latest = [each.counts for each in self.margins if [*each["values"].values()] == [latest]]
         return answer(
             standardised or summaries.interval(self.draws["incidence"], self.level),
             self.level,
             kind="corrected",
-            recents=self.classical.counts.recent,
-            among="enrolled" if standardised else "screened",
+            recents=of_latest[0]["recent"] if of_latest else self.classical.counts.recent,
+            among="enrolled" if standardised else "population" if self.new_infections else "screened",
+            round_name=latest,
             trusted=self.trusted,
         )
+
+    @property
+    def margins(self) -> list[GroupFigures]:
+        return self.subgroups.margins if self.subgroups else []
+
+    @property
+    def trend(self) -> Interval | None:
+        return self.subgroups.trend if self.subgroups else None
+
+    @property
+    def new_infections(self) -> Interval | None:
+        return self.subgroups.new_infections if self.subgroups else None
+
+    @property
+    def effects(self) -> list[RateRatio]:
+        return self.regression.effects if self.regression else []
 
     @cached_property
     def inference_data(self) -> Any:
@@ -123,21 +148,22 @@ class Fit(printing.Shown):
         files.write_all({Path(path): storage.to_bytes(self)}, force)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `bayesinc fit --json` prints."""
-        measures = {name: getattr(self.diagnostics, name) for name in ("r_hat", "ess_bulk", "divergences", "draws")}
+        """The fit as its JSON has it."""
         found = self.summary().to_dict(orient="index") | self.classical.to_dict()
         found.pop("groups", None)
-        found["classical"] |= {name: found.pop(name) for name in ("contrasts", "standardised") if name in found}
-        if self.subgroups is not None:
+        found["classical"] |= {name: found.pop(name) for name in _OF_GROUPS if name in found}
+        if self.regression is not None:
             found |= {
-                "groups": self.subgroups.groups,
-                "contrasts": self.subgroups.contrasts,
-                "group_spread": self.subgroups.spread,
+                "incidence_formula": self.regression.formula,
+                "regression_diagnostics": self.regression.diagnostics,
             }
-            if self.subgroups.standardised is not None:
-                found["standardised"] = self.subgroups.standardised
+            found |= {name: plain(getattr(self.regression, name)) for name in ("effects", "spreads", "curves")}
+        if self.subgroups is not None:
+            found |= {name: plain(part) for name in _OF_GROUPS if (part := getattr(self.subgroups, name))}
+            found |= plain({"groups": self.subgroups.groups, "contrasts": self.subgroups.contrasts})
+            found["group_spread"] = plain(self.subgroups.spread)
         if self.efficacy is not None:
-            found["efficacy"] = asdict(self.efficacy)
+            found["efficacy"] = self.efficacy.to_dict()
         priors = {name: prior.spelled_out for name, prior in self.priors.items()}
         priors.setdefault("frr", "frr_untreated times the untreated share of the long-infected")
         return found | {
@@ -149,7 +175,7 @@ class Fit(printing.Shown):
             "priors": priors,
             "screening": self.screening,
             "seed": self.seed,
-            "diagnostics": measures | {"trusted": self.trusted},
+            "diagnostics": self.diagnostics.summary | {"trusted": self.trusted},
             "predictive_check": self._predictive,
             "prior_sensitivity": self._sensitivity,
             "warnings": as_dicts(self.warnings),
@@ -177,7 +203,7 @@ class Fit(printing.Shown):
             printing.paragraph(self.basis),
             printing.paragraph(self.model.treatment_priors()),
             printing.paragraph(without_known_positives(self._counts.known_positives)),
-            *(str(part) for part in (self.subgroups, self.efficacy) if part is not None),
+            *(str(part) for part in (self.regression, self.subgroups, self.efficacy) if part is not None),
             f"Model {self.model.name}, seed {self.seed}. {self.diagnostics}.",
             reminder(self.warnings),
         )

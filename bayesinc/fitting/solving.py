@@ -15,6 +15,7 @@ from bayesinc.checks.sensitivity import power_scale
 from bayesinc.engine.run import Effort, Run
 from bayesinc.estimators import linear
 from bayesinc.estimators.classical import classical
+from bayesinc.estimators.result import Classical
 from bayesinc.fitting.posterior import sample
 from bayesinc.fitting.result import Fit
 from bayesinc.fitting.steps import steps_between
@@ -23,7 +24,6 @@ from bayesinc.notices import Notice
 from bayesinc.priors.families import fixed
 from bayesinc.survey.counts import Tally
 from bayesinc.survey.survey import Survey
-from bayesinc.tabular.formats import Source
 from bayesinc.units import USUAL_LEVEL
 from bayesinc.wording import Option
 
@@ -38,10 +38,11 @@ def solve(
     report: Report = lambda text: None,
     *,
     level: float = USUAL_LEVEL,
-    group_assays: GroupAssays | None = None,
-    standardise_to: Source | None = None,
+    assays: Assay | GroupAssays | None = None,
+    classical_with: Callable[[Assay | GroupAssays], Classical] | None = None,
 ) -> Fit:
-    """The last two are for the classical estimate that stands beside the fit."""
+    """The classical estimate that stands beside the fit is `classical_with(assays)`: by default, this survey's own."""
+    assays, classical_with = assays or problem.assay, classical_with or partial(classical, survey, level=level)
     effect = survey.variance_inflation
     if survey.design is not None:
         pilot = sample(
@@ -55,9 +56,9 @@ def solve(
         problem = problem.with_counts(problem.counts.discounted(round(effect, 4)))
     run = sample(problem, seed, effort, report)
     predictive = check_predictions(problem, run.latent, np.random.default_rng(seed))
-    sensitivity, assays = power_scale(problem, run), group_assays or problem.assay
-    uncorrected = classical(survey, assays, standardise_to=standardise_to, level=level)
-    steps = steps_between(uncorrected.estimate, run.draws, _with_model_frr(problem, run.draws, survey, assays))
+    sensitivity, uncorrected = power_scale(problem, run), classical_with(assays)
+    scaled = _with_model_frr(problem, run.draws, assays)
+    steps = steps_between(uncorrected.estimate, run.draws, None if scaled is None else classical_with(scaled).estimate)
     warnings = (
         *run.warnings,
         *uncorrected.warnings,
@@ -95,8 +96,8 @@ def _replicate(*arguments: Any) -> dict[str, Any]:
     return replicate(*arguments)
 
 
-def _with_model_frr(problem: Problem, draws: Draws, survey: Survey, assays: Assay | GroupAssays) -> float | None:
-    """The classical estimate if it knew, as the model does, how many are untreated. None where that changes nothing."""
+def _with_model_frr(problem: Problem, draws: Draws, assays: Assay | GroupAssays) -> Assay | GroupAssays | None:
+    """The assays with their FRR spread over as many untreated as the model finds. None where that changes nothing."""
     if problem.counts.tells_treatment or problem.form.frr_kind != "of the untreated" or not problem.assay.frr.mean:
         return None
     untreated_share = float(draws["frr"].mean() / draws["frr_untreated"].mean())
@@ -105,7 +106,7 @@ def _with_model_frr(problem: Problem, draws: Draws, survey: Survey, assays: Assa
         frr = fixed(untreated_share * assay.frr.mean)
         return assay.with_priors(frr=frr, frr_of_untreated=False) if assay.frr_of_untreated else assay
 
-    return classical(survey, scaled(assays) if isinstance(assays, Assay) else assays.mapped(scaled)).estimate
+    return scaled(assays) if isinstance(assays, Assay) else assays.mapped(scaled)
 
 
 def _marker_advice(survey: Survey, problem: Problem) -> list[Notice]:

@@ -19,7 +19,8 @@ from bayesinc.assay.assay import Assay, settings_from_format_1
 from bayesinc.engine.diagnostics import Diagnostics
 from bayesinc.errors import InputError, located
 from bayesinc.estimators.result import Classical
-from bayesinc.fitting.arms import Efficacy
+from bayesinc.estimators.trial_tables import Efficacy
+from bayesinc.fitting.effects import IncidenceRegression
 from bayesinc.fitting.replication import by_draw, observed_data
 from bayesinc.fitting.steps import Step
 from bayesinc.fitting.subgroups import Subgroups
@@ -78,7 +79,7 @@ def to_bytes(fit: Any) -> bytes:
         "quantities": list(fit.draws),
         **{
             name: getattr(fit, name) and asdict(getattr(fit, name))
-            for name in ("classical", "diagnostics", "efficacy", "reference")
+            for name in ("classical", "diagnostics", "efficacy", "reference", "regression")
         },
         "subgroups": fit.subgroups
         and {name: part for name, part in vars(fit.subgroups).items() if name != "incidence"},
@@ -162,6 +163,7 @@ def _rebuild(record: dict[str, Any], tree: Any) -> dict[str, Any]:
         warnings=_notices(record["warnings"]),
         steps=[Step(**each) for each in record.get("steps", [])],
         subgroups=subgroups,
+        regression=record.get("regression") and IncidenceRegression(**record["regression"]),
         efficacy=record["efficacy"] and Efficacy(**record["efficacy"]),
         reference=reference,
         _counts=counts,

@@ -12,30 +12,26 @@ from bayesinc import printing
 from bayesinc.estimators.display import interval_name
 from bayesinc.estimators.kassanjee import annual_risk
 from bayesinc.model.problem import Draws
+from bayesinc.parameters import PARAMETERS
+from bayesinc.records import Interval
 from bayesinc.units import USUAL_LEVEL
 
-# Label and decimals of the rows that follow the two estimates of incidence.
-_ROWS = {
-    "effective_mdri_days": ("Effective MDRI, days", 0),
-    "attendance_ratio": ("Attendance ratio", 2),
-    "testing_rate": ("Testing rate, per year", 2),
-    "treated_share": ("Share of the diagnosed treated", 2),
-    "treatment_delay_days": ("Delay to treatment, days", 0),
-}
+# The rows that follow the two estimates of incidence.
+_ROWS = [PARAMETERS["effective_mdri"], *(each for each in PARAMETERS.values() if each.common)]
 
 
-def interval(draws: NDArray[np.float64], level: float = USUAL_LEVEL) -> dict[str, float]:
+def interval(draws: NDArray[np.float64], level: float = USUAL_LEVEL) -> Interval:
     return interval_of(partial(np.quantile, draws), level)
 
 
-def interval_of(quantile: Callable[[float], Any], level: float) -> dict[str, float]:
+def interval_of(quantile: Callable[[float], Any], level: float) -> Interval:
     # Rounded, so that 95% gives 0.025 to the last bit.
     tail = round((1 - level) / 2, 12)
-    return {name: float(quantile(share)) for name, share in (("median", 0.5), ("lower", tail), ("upper", 1 - tail))}
+    return Interval(*(float(quantile(share)) for share in (0.5, tail, 1 - tail)))
 
 
 def summarise(draws: Draws, level: float) -> pd.DataFrame:
-    rows = {name: interval(values, level) for name, values in draws.items()}
+    rows = {name: interval(values, level).to_dict() for name, values in draws.items()}
     rows["annual_risk"] = {key: annual_risk(value) for key, value in rows["incidence"].items()}
     return pd.DataFrame.from_dict(rows, orient="index")
 
@@ -54,8 +50,11 @@ def main_table(draws: Draws, uncorrected: list[str], level: float) -> list[list[
         ["Corrected incidence, per 100 person-years", *cells(interval(draws["incidence"], level), 100)],
         uncorrected,
         *(
-            [label, *cells(interval(draws[name], level), 1, decimals)]
-            for name, (label, decimals) in _ROWS.items()
-            if name in draws and (name != "treated_share" or draws[name].any())
+            [
+                ", ".join(filter(None, (each.label, each.unit))),
+                *cells(interval(values, level), 1, 0 if each.kind == "duration" else 2),
+            ]
+            for each in _ROWS
+            if (values := draws.get(each.reported_name)) is not None and (each.name != "treated_share" or values.any())
         ),
     ]

@@ -86,7 +86,8 @@ class Equations:
 
     def log_likelihood(self) -> Array:
         """Σ count × log Σ cells. One set is everyone, with minus their number, which normalises it."""
-        masses = self.set_masses(self.inputs.sets)
+        # Where the parameters leave nobody in the survey, every mass is at its floor, and each share would seem 1.
+        masses = self.set_masses(self.inputs.sets) + (self.inputs.people < 0) * IMPOSSIBLE**0.5
         log = namespace(masses).log
         screening = (self.inputs.people * log(masses)).sum(axis=-1)
         if not self.form.has_reference:

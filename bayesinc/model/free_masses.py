@@ -44,6 +44,11 @@ def most_shown(non_disclosure: Array, deniers_among_others: Array) -> Array:
     return (1 - non_disclosure) / (1 - non_disclosure * (1 - deniers_among_others))
 
 
+def most_denying(shown_share: Array, deniers_among_others: Array) -> Array:
+    """The same limit seen from the other side: the largest non-disclosure that this shown share leaves room for."""
+    return (1 - shown_share) / (1 - shown_share * (1 - deniers_among_others))
+
+
 @dataclass(frozen=True, eq=False)
 class FreeMasses:
     form: Form

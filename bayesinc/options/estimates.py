@@ -14,10 +14,10 @@ _shares = partial(
     Entry, group="Prevalences, in place of a file or totals", commands=("classical",), kind="share", to="prevalences"
 )
 _estimator = partial(Entry, group="Estimator", commands=("classical",))
-_effect = partial(Entry, group="Sampling design", commands=("classical", "design", "power"), kind="number")
+_effect = partial(Entry, group="Sampling design", commands=("fit", "classical", "design", "power"), kind="number")
 _second = partial(Entry, group="A second survey", commands=("classical", "power"))
 _trial = partial(Entry, group="Trial", commands=("fit", "classical", "correct"))
-_groups = partial(Entry, group="Groups", commands=("classical",))
+_groups = partial(Entry, group="Groups", commands=("fit", "classical"))
 _published = partial(Entry, group="Data", commands=("correct",), common=True)
 _power = partial(Entry, group="World", commands=("power",), common=True)
 
@@ -72,7 +72,7 @@ ENTRIES = (
            "The efficacy whose chance of being exceeded is reported. The default is 20%.", "30%", kind="share"),
     _trial("margin", "Non-inferiority margin",
            "The rate ratio against the control that would be inferior, for a test of non-inferiority.", "1.5",
-           kind="number", commands=("classical", "correct")),
+           kind="number"),
     _trial("standardise_to", "The enrolled, to standardise to",
            "With groups, the enrolled people, or each group's share, count or person_years. Efficacy then uses it.",
            "enrolled.csv", commands=("fit", "classical"), kind="file"),
@@ -84,7 +84,8 @@ ENTRIES = (
             "and gives the new infections in a year.", "population.csv", kind="file"),
     _estimator("interval_scale", "Scale of the classical interval",
             "The scale on which the classical estimate's interval is symmetric: linear, which is the default, or log, "
-            "as trials publish it.", "log", kind="choice", choices=plain("linear", "log")),
+            "as trials publish it.", "log", kind="choice", choices=plain("linear", "log"),
+            commands=("fit", "classical")),
     _published("estimate", "Published incidence", "The published incidence per person-year.", "2.41%", kind="rate",
             required=True),
     _published("interval", "Its 95% interval", "The published 95% interval.", "1.82%..3.19%", kind="rate",

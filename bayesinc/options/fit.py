@@ -18,6 +18,9 @@ ENTRIES = (
     _fit("compare", "Compare the three models", "Fit all three models, side by side.", group="Model", kind="switch",
          to="command"),
     _fit("pool", "Partly pool the groups", "Partly pool many small groups.", group="Groups", kind="switch"),
+    _fit("incidence_formula", "Formula for incidence",
+         "What log incidence depends on, by the file's columns: factors, numbers, their products with *, a smooth "
+         "s(age), and random effects such as (1|province).", "sex * s(age) + (1|province)", group="Groups"),
     _reference("reference", "Reference survey", "A representative survey of the same people: a file, or its totals.",
             "size=4000,prevalence=29%,aware=85%", kind="name or file"),
     _reference("reference_error", "How far the reference may differ",

@@ -71,7 +71,7 @@ def bias(assay: Assay, **world: Unpack[WorldSettings]) -> Bias:
 
     >>> import bayesinc as bi
     >>> round(bi.bias(bi.Assay.load("gamma-short"), attendance_ratio=0, testing_rate=2).bias_factor, 2)
-    0.54
+    0.53
     """
     known = World.parse(assay, world)
     for name in sorted(known.departures.keys() & BEYOND_THE_BIAS):

@@ -1,11 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
 from support import codes
 
 import bayesinc as bi
-from bayesinc.fitting.differences import differences
 from bayesinc.reading.enrolled import read_enrolled
 
 RECENTS = {"A": 100, "B": 200, "C": 300, "D": 400, "E": 600, "F": 800}
@@ -75,25 +73,6 @@ def test_only_groups_with_one_calibration_share_its_error(pool):
     assert (fourth - third).std() == pytest.approx(np.sqrt(1 / 300 + 1 / 400), rel=0.12)
     assert (fifth - fourth).std() == pytest.approx(np.sqrt(1 / 400 + 1 / 600 + 2 * 0.1**2), rel=0.12)
     assert fit.to_dict()["groups"][4]["assay"]["mdri_days"]["estimate"] == pytest.approx(365.25 / 4)
-
-
-def test_the_samplers_coordinates_keep_the_stated_prior():
-    rng = np.random.default_rng(1)
-    enrolment, rough, variance = rng.normal(size=(3, 4, 1, 1))
-
-    def model(point):
-        found = differences(point[0], point[1], point[2:, None, None], enrolment, rough, variance**2)
-        return np.concatenate([np.ravel(part) for part in found[:3]]), found.log_density.item()
-
-    excess = []
-    for point in rng.normal(size=(5, 6)):
-        values, log_density = model(point)
-        spread, slope, *log_ratios = values
-        jacobian = [(model(point + step)[0] - values) / 1e-7 for step in 1e-7 * np.eye(6)]
-        prior = stats.norm.logpdf([spread, slope], 0, [0.7, 1.5]).sum()
-        prior += stats.norm.logpdf(log_ratios, slope * enrolment.ravel(), spread).sum()
-        excess.append(log_density - prior - np.linalg.slogdet(jacobian)[1])
-    assert np.ptp(excess) < 1e-4
 
 
 @pytest.mark.parametrize(

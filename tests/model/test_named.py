@@ -1,15 +1,20 @@
 """The PyMC models that users open. They are evaluated without compiling, which would take minutes."""
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from support import HOUSEHOLD, INELIGIBLE, MARKED, TRIAL, expected_survey, pose
 
 import bayesinc as bi
 from bayesinc import stack
+from bayesinc.analysis.posing import pooled
 from bayesinc.engine.compiled import Compiled
+from bayesinc.fitting.hierarchy import GroupsPosterior
 from bayesinc.fitting.posterior import Posterior
 from bayesinc.model.named import pm
+from bayesinc.pairing import pair
+from bayesinc.reading.enrolled import read_enrolled
 
 UNCOMPILED = {"mode": "FAST_COMPILE"}
 REFERENCE = bi.Reference.from_totals(size=4000, prevalence="20%", aware="70%")
@@ -143,3 +148,68 @@ def test_a_variable_that_is_no_scalar_or_no_parameter_is_refused(survey, lag):
             bi.build_model(survey, lag, incidence=rates)
         with pytest.raises(bi.InputError, match='"incidence"'):
             bi.build_model(survey, lag, incidense=rates[0])
+
+
+def sites(assay, world, records, **columns):
+    """Three sites of expected counts, which differ in incidence, with a number for a formula to use."""
+    parts = [
+        expected_survey(assay, 2000, records, **world | {"incidence": incidence}).rows.assign(
+            site=site, age=age, **{name: values[index] for name, values in columns.items()}
+        )
+        for index, (site, incidence) in enumerate({"a": 0.01, "b": 0.02, "c": 0.04}.items())
+        for age in (15, 20, 30, 45)
+    ]
+    frame = pd.concat(parts).dropna(axis="columns", how="all").replace(np.inf, "never")
+    options = {"round": "year"} if columns else {}
+    return bi.read_survey(frame, by="site", exclusion_window=world.get("exclusion_window", 0), **options)
+
+
+@pytest.mark.parametrize(
+    ("records", "options"),
+    [
+        (MARKED[:2], {"pool": True, "treated_share": "60%..90%", "non_disclosure": "uniform(0.05, 0.5)"}),
+        (MARKED, {"incidence_formula": "s(age) + (1|site)", "year": [2015, 2015, 2020]}),
+        ([], {"standardise_to": pd.DataFrame({"site": [*"abc"], "count": [1, 2, 7]}), "own_assays": True}),
+        pytest.param(
+            MARKED, {"pool": True, "model": "testing-history", "group_spread": "0.2..1"}, marks=pytest.mark.slow
+        ),
+        pytest.param(MARKED[:2], {"pool": True, "model": "stationary", "treated_share": 0}, marks=pytest.mark.slow),
+        pytest.param(["aware"], {"pool": True, "diagnosed_share": "uniform(0.2, 0.9)"}, marks=pytest.mark.slow),
+    ],
+)
+def test_the_fast_path_has_the_density_of_the_named_model_of_groups(lag_with_viral_load, records, options):
+    options, assay = dict(options), lag_with_viral_load
+    survey = sites(assay, TRIAL, records, **({"year": options.pop("year")} if "year" in options else {}))
+    if options.pop("own_assays", False):
+        assay = {"a": assay, "b": assay, "c": bi.Assay(mdri="140d", mdri_rse="9%", frr_untreated="0.1%..1%")}
+    model = bi.build_model(survey, assay, **options)
+    paired, enrolled = pair(survey, assay), options.pop("standardise_to", None)
+    pools, formula = options.pop("pool", False), options.pop("incidence_formula", None)
+    problem = pose(survey, paired.assay, options.pop("model", "effective-mdri"), options)
+    pool = pooled(paired, problem, pools, None if enrolled is None else read_enrolled(enrolled, survey), formula, {})
+    target = GroupsPosterior(hierarchy := pool.hierarchy(problem.model), pool.shares)
+    named, fast, free = log_density(model), Compiled.as_it_stands(target), [*map(str, model.free_RVs)]
+    assert "group_spread" in free
+    assert set(hierarchy.priors) >= {"group_spread", "testing_rate_spread"}
+    idle = [place for name, place in hierarchy.problem.form.places.items() if name not in free]
+    moving = np.delete(np.arange(target.size), [index for place in idle for index in range(place.start, place.stop)])
+
+    def position(point):
+        whole = np.zeros(target.size)
+        whole[moving] = point
+        return whole
+
+    def variables(point):
+        found = target.state(position(point), target.arrays).named
+        found |= dict(zip(hierarchy.regression.spread_names, found["spreads"], strict=True))
+        found |= {name: found["effects"] for name in ("covariate_effects", "enrolment_slope") if name in free}
+        scalar = [name for name in free if not model[name].ndim]
+        return {name: np.squeeze(found[name]) if name in scalar else found[name] for name in free} | {
+            "stratum_deviations": found["stratum_deviations"][:, 0]
+        }
+
+    excess = []
+    for point in target.guess()[moving] + np.random.default_rng(1).normal(0, 0.3, (3, len(moving))):
+        slopes = jacobian(lambda at: np.concatenate([*map(np.ravel, variables(at).values())]), point)
+        excess.append(fast.evaluate(position(point))[0] - named(variables(point)) - np.linalg.slogdet(slopes)[1])
+    assert np.ptp(excess) < 1e-8

@@ -1,7 +1,8 @@
-"""Each subgroup's own assay inside one model, with the errors that their calibrations share.
+"""Each stratum's own assay inside one model, with the errors that their calibrations share.
 
 Independent standard normals are mixed to have the calibrations' correlations. Each is then taken to the same
 quantile of its assay's prior, by a polynomial in the prior's own coordinate, since a compiled model has no quantiles.
+See "Groups in one model" in docs/mathematics.md.
 """
 
 from collections.abc import Mapping, Sequence
@@ -12,11 +13,11 @@ from scipy import special
 from bayesinc.assay.assay import Assay
 from bayesinc.assay.groups import correlations
 from bayesinc.assay.sharing import Quantity
-from bayesinc.engine.target import Floats
 from bayesinc.model.curve import CurveTable
 from bayesinc.model.problem import Problem
 from bayesinc.priors.families import Prior
 from bayesinc.selection.arrays import Array, namespace, softplus
+from bayesinc.selection.grid import Floats
 
 # A curve's shape comes from the same people as its MDRI, and the aware's FRR from the same as the other.
 _SHARED_AS: dict[str, Quantity] = {"mdri": "mdri", "curve_shape": "mdri", "frr": "frr", "frr_aware": "frr"}
@@ -24,14 +25,15 @@ _DEGREE, _REACH = 7, 4.5
 
 
 class AssayErrors:
-    """`size` normals give every subgroup's MDRI, shape and FRR."""
+    """`size` normals give every stratum's MDRI, shape and FRR."""
 
     def __init__(self, problem: Problem, assays: Sequence[Assay]) -> None:
         self.arrays: dict[str, Floats] = {}
         self.size = 0
         self._places: dict[str, slice] = {}
+        of_untreated = problem.form.frr_kind == "of the untreated"
         for own_name in assays[0].priors:
-            name = "frr_untreated" if own_name == "frr" and "frr" not in problem.priors else own_name
+            name = "frr_untreated" if own_name == "frr" and of_untreated else own_name
             priors, mixing = [assay.priors[own_name] for assay in assays], _mixing(assays, _SHARED_AS[own_name])
             self._places[name] = slice(self.size, self.size + mixing.shape[1])
             self.size += mixing.shape[1]
