@@ -68,7 +68,7 @@ class Formula:
         # A number that only stands bare is centred, so that a factor crossed with it has its effect at the mean.
         bare = [name for name in numbers if not any(self._is_inside(each, name) for each in ("I", "log", "sqrt"))]
         frame = frame.assign(**{name: frame[name] - np.average(frame[name], weights=people) for name in bare})
-        design, effects, terms = self._design(frame, lambda values: values), [], []
+        design, effects, terms = self._design(frame, lambda values: values), list[Effect](), []
         for name, term in design.common.terms.items():
             if name == "Intercept":
                 continue
