@@ -14,7 +14,6 @@ from bayesinc.wording import Option
 
 MOST_TESTS_PER_YEAR = 52
 TREATMENT_KEYS = ("treated_share", "treatment_delay")
-TREATMENT_DOMAINS = dict.fromkeys(TREATMENT_KEYS)
 DEPARTURE_KEYS = ("non_disclosure", "prompted_testing", *within("departure"))
 # The departures that move the classical estimate in ways for which there is no formula.
 BEYOND_THE_BIAS = ("past_incidence_ratio", "treatment_delay_shape", "risk_from_testing")

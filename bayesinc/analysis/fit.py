@@ -138,12 +138,17 @@ def fit(
             result = groups.separately()
         if trial is not None:
             result = with_efficacy(result, trial, survey, counterfactual)
-    provenance: dict[str, Any] = {
-        "draws": effort.draws,
-        "chains": effort.chains,
-        "versions": dict(_versions()),
-        "input_sha256": survey.checksum(),
+    stated = {
+        "design_effect_prevalence": (design_effect_prevalence, 1),
+        "design_effect_recency": (design_effect_recency, 1),
+        "reference_group": (reference_group, None),
+        "interval_scale": (interval_scale, "linear"),
+        "chains": (effort.chains, Effort.chains),
+        "target_accept": (effort.target_accept, None),
+        "engine": (effort.engine, Effort.engine),
     }
+    provenance = {"draws": effort.draws, "versions": dict(_versions()), "input_sha256": survey.checksum()}
+    provenance["arguments"] = {name: value for name, (value, usual) in stated.items() if value != usual}
     warnings = (*result.warnings, *idle_settings(settings, problem, result.priors))
     return replace(result, provenance=provenance, warnings=warnings)
 

@@ -84,6 +84,7 @@ class IncidenceRegression(printing.Shown):
             * bool(self.effects),
             "Beside a smooth it is a mean over the smooth's range."
             * any(" s(" in f" {each.name}" for each in self.spreads),
+            "A column that is not crossed with another has the same rate ratios at each level of that other.",
             "A curve is averaged over the other covariates of its HIV-negative people." * bool(self.curves),
             *(f"The values of {name} were put into classes of equal size, each at its mean." for name in self.classed),
         ]
