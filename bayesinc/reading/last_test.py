@@ -29,14 +29,22 @@ _USUAL_HEADER = re.compile(
 )
 
 
+def adopt_usual_header(sheet: Sheet) -> None:
+    """Read a header such as "Months since last test" as the time, where no column has been given for it."""
+    if len(usual := _usual_headers(sheet)) == 1:
+        sheet.headers["time_since_test"] = usual[0]
+
+
+def _usual_headers(sheet: Sheet) -> list[str]:
+    if sheet.settled & set(SOURCES):
+        return []
+    return [header for header in sheet.table.headers if _USUAL_HEADER.fullmatch(plain(header))]
+
+
 def settle_time_roles(sheet: Sheet) -> None:
     """Leave one source of the time among the sheet's roles: the one chosen, or else the only one there is."""
-    if not {*sheet.headers, *sheet.chosen} & set(SOURCES):
-        usual = [header for header in sheet.table.headers if _USUAL_HEADER.fullmatch(plain(header))]
-        if len(usual) > 1:
-            raise _several(usual, "time_since_test", usual[0])
-        if usual:
-            sheet.headers["time_since_test"] = usual[0]
+    if usual := _usual_headers(sheet):
+        raise _several(usual, "time_since_test", usual[0])
     found = [role for role in SOURCES if role in sheet.headers]
     sources = [role for role in found if role in sheet.chosen] or found
     if len(sources) > 1:

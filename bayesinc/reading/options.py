@@ -8,6 +8,7 @@ from bayesinc import files
 from bayesinc.errors import InputError, Problems, located, one_of
 from bayesinc.options.reading import ENTRIES
 from bayesinc.reading.coding import Coding
+from bayesinc.reading.last_test import adopt_usual_header
 from bayesinc.reading.roles import ROLES, names_in
 from bayesinc.tabular.formats import Source
 from bayesinc.tabular.meanings import naming
@@ -93,5 +94,6 @@ def open_sheet(file: Source, options: Mapping[str, Any], coding: Coding) -> Shee
         del sheet.headers["aware" if "undiagnosed" in sheet.chosen else "undiagnosed"]
     if "hiv" in sheet.headers or "positive" not in sheet.headers:
         sheet.headers = {role: header for role, header in sheet.headers.items() if ROLES[role].part != "totals"}
+    adopt_usual_header(sheet)
     sheet.explain_codes(codes, ruled)
     return sheet

@@ -79,6 +79,13 @@ def test_a_unit_stated_twice_is_asked_about(times):
     assert same(mended(frame, "are marked as", time_unit="months"), bi.read_survey(EVERYONE))
 
 
+def test_the_codes_offered_for_a_time_under_a_usual_header():
+    unknown = EVERYONE.index % 10 == 0
+    frame = EVERYONE.assign(months_since_test=MONTHS.mask(unknown, 999))
+    survey = mended(frame.rename(columns={"months_since_test": "Months since\nlast test"}), "looks like a code")
+    assert same(survey, bi.read_survey(EVERYONE.assign(months_since_test=MONTHS.mask(unknown))))
+
+
 def test_the_cells_own_unit_can_be_confirmed():
     frame = EVERYONE.assign(months_since_test=pd.to_timedelta(MONTHS.where(TESTED) * 30, unit="D"), ever_tested=TESTED)
     in_days = frame.rename(columns={"months_since_test": "days_since_test"})
