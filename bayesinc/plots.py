@@ -11,6 +11,7 @@ from bayesinc.report.plots.fit import (
     recency_curve,
     subgroups,
 )
+from bayesinc.report.plots.regression import incidence_curve
 from bayesinc.report.plots.sbc import ranks, z_scores
 from bayesinc.report.plots.study import composition, estimates, performance
 from bayesinc.report.plots.trial import tipping_points
@@ -21,6 +22,7 @@ __all__ = [
     "composition",
     "estimates",
     "incidence",
+    "incidence_curve",
     "performance",
     "predicted_counts",
     "prior_and_posterior",

@@ -88,7 +88,15 @@ def _python(fit: Fit) -> str:
         options.append("standardise_to=enrolled")
     elif fit.subgroups is not None and fit.subgroups.spread:
         options.append("pool=True")
-    if fit.efficacy is not None:
+    if fit.regression is not None:
+        options.append(f"incidence_formula={fit.regression.formula!r}")
+    if fit.new_infections is not None:
+        options.append("population=population")
+    if fit.provenance.get("chains", 4) != 4:
+        options.append(f"chains={fit.provenance['chains']}")
+    if fit.efficacy is not None and fit.efficacy.margin is not None:
+        options.append(f"margin={fit.efficacy.margin!r}")
+    if fit.efficacy is not None and not fit.efficacy.groups:  # with groups, the enrolled's file gave the arms
         arms = {arm["name"]: (arm["infections"], arm["person_years"]) for arm in fit.efficacy.arms}
         options += [f"arms={arms!r}", f"efficacy_threshold={fit.efficacy.threshold!r}"]
     assay, model = (

@@ -63,13 +63,18 @@ def sampler(fit: Fit) -> Table:
 def _runs(fit: Fit) -> dict[str, Diagnostics]:
     """Each run of the sampler that the figures come from. Groups that were fitted apart give their worst."""
     found = {"the whole survey": fit.diagnostics}
-    if fit.subgroups is None:
+    groups = fit.subgroups
+    if fit.regression is not None:
+        name, own = "the regression", [fit.regression.diagnostics]
+    elif groups is not None:
+        name = "the groups' joint model" if groups.spread else "the worst of the groups"
+        own = [each["diagnostics"] for each in (*groups.groups, *groups.margins) if each.diagnostics]
+    else:
         return found
-    own = [group["diagnostics"] for group in fit.subgroups.groups]
     # A chain that never moved has NaN, which is stored as None, and which must not be passed over.
     r_hats, sizes = (np.array([each[key] for each in own], float) for key in ("r_hat", "ess_bulk"))
     diverged = max(own, key=lambda each: each["divergences"] / each["draws"])
-    found["the groups' joint model" if fit.subgroups.spread else "the worst of the groups"] = replace(
+    found[name] = replace(
         fit.diagnostics,
         r_hat=r_hats.max(),
         ess_bulk=sizes.min(),

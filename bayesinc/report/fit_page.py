@@ -7,7 +7,7 @@ from bayesinc.decisions.correction import Correction
 from bayesinc.estimators.display import Rows, cells
 from bayesinc.estimators.trial_tables import Efficacy
 from bayesinc.fitting.result import NOT_TRUSTED, Fit
-from bayesinc.report import diagnostics, methods, people, prose, quantities, trial
+from bayesinc.report import diagnostics, groups, methods, national, people, prose, quantities, trial
 from bayesinc.report.page import Block, Headline, Page, Picture, Table, why_quoted
 from bayesinc.report.plots import fit as fit_plots
 from bayesinc.report.plots.style import alone
@@ -22,14 +22,15 @@ _NOT_CALIBRATED = "NOT CALIBRATED: this analysis failed its check on simulated s
 
 def fit_opening(fit: Fit) -> Page:
     """The answer and the estimates behind it. It is quick to make, as it draws none of the checks."""
-    check = fit.provenance.get("calibration")
+    check, by_age = fit.provenance.get("calibration"), groups.by_age_and_sex(fit)
+    in_brief = national.in_brief({"new_infections": fit.new_infections, "trend": fit.trend}, fit.level)
     return Page(
         title="HIV incidence",
         simulated=fit.screening["simulated"],
         subtitle=people.in_brief(fit.classical),
         alarm=NOT_TRUSTED if not fit.trusted else _NOT_CALIBRATED if check and not check["calibrated"] else "",
         headlines=headlines(fit)[:1],
-        lead=[why_quoted(fit.answer), *trial.lead(fit.efficacy)],
+        lead=[why_quoted(fit.answer), in_brief, *by_age[:1], *trial.lead(fit.efficacy)],
         warnings=fit.warnings,
         cautions=[
             prose.no_warnings(fit.warnings),
@@ -40,7 +41,8 @@ def fit_opening(fit: Fit) -> Page:
         sections={
             "Incidence": [prose.whose_incidence(fit), *estimates(fit)],
             "From the classical estimate to the corrected one": [prose.why_they_differ(fit), _steps(fit)],
-            "Groups": groups(fit),
+            "Groups": [*by_age[1:], *groups.of_groups(fit)],
+            "What incidence depends on": groups.of_formula(fit),
             **trial.sections(fit.efficacy),
             "The models side by side": _comparison(fit),
         },
@@ -165,18 +167,6 @@ def _sensitivity(fit: Fit) -> list[Block]:
         return []
     plot = alone(fit_plots.prior_sensitivity, fit, height=0.9 + 0.2 * len(fit._sensitivity))
     return [Picture.of("prior-sensitivity", plot, "The change in incidence if each prior counted twice")]
-
-
-def groups(fit: Fit) -> list[Block]:
-    groups = fit.subgroups
-    if groups is None:
-        return []
-    plot = alone(fit_plots.subgroups, fit, height=min(1 + 0.27 * (len(groups.groups) + 1), 150))
-    return [
-        Picture.of("groups", plot, "Incidence in each group"),
-        Table("groups", "Incidence in each group", groups.groups_table()),
-        Table("contrasts", "Group against group", groups.contrasts_table()),
-    ]
 
 
 def efficacy_tables(efficacy: Efficacy | None) -> list[Block]:

@@ -38,6 +38,7 @@ def of_fit(fit: Fit) -> list[Block]:
         *_headed("The assay", fit.assay.methods()),
         *_headed("The model", _model(fit), fit.basis),
         Table("assumptions", "What the corrected estimate takes for granted", _assumptions(fit)),
+        *_headed("The formula for incidence", fit.regression.method if fit.regression else ""),
         *_headed("The groups", fit.subgroups.method if fit.subgroups else ""),
         *_arms(fit),
         *_headed("Computation", computation),

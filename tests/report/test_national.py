@@ -1,4 +1,5 @@
 import itertools
+import re
 
 import docx
 import openpyxl
@@ -52,7 +53,7 @@ def test_a_populations_report_gives_new_infections_and_the_trend_and_never_speak
     page = folders.page_of(classical, {})
     assert "new infections a year" in page.lead[1]
     assert f"{printing.figure(classical.trend.estimate, 3)} times that of the year before" in page.lead[1]
-    assert "enrol" not in page.html().lower()
+    assert "enrol" not in re.sub(r'src="[^"]*"', "", page.html()).lower()
 
 
 @pytest.mark.parametrize(
@@ -74,3 +75,19 @@ def test_no_code_is_guessed_to_mean_women_or_men(column, values, headers):
 def test_one_column_makes_no_such_table(lag):
     survey = bi.read_survey(simulated_totals(["2021"]).query("sex == 'F'"), by="age")
     assert "age-and-sex" not in [table.name for table in folders.answer_page(bi.classical(survey, lag)).every(Table)]
+
+
+def test_a_fit_with_a_formula_has_the_same_table_with_its_effects_and_age_curve(lag, tmp_path):
+    ages = pd.DataFrame(itertools.product(["M", "F"], range(15, 50, 5)), columns=["sex", "age"])
+    totals = ages.assign(hiv_tested=2000, positive=300, recency_tested=300, recent=[4, 9, 14, 12, 9, 7, 5] * 2)
+    survey, people = bi.read_survey(totals, by=["sex", "age"]), ages.assign(population=100_000)
+    fit = bi.fit(survey, lag, "representative", incidence_formula="sex * s(age)", population=people, seed=1)
+    page = bi.write_report(fit, tmp_path).read_text()
+    table = pd.read_csv(tmp_path / "tables" / "age-and-sex.csv", index_col="age")
+    women = next(each for each in fit.margins if each.levels == {"sex": "F"})
+    assert table.loc["Total", "Women"] == pytest.approx(100 * women.incidence.median, abs=0.005)
+    assert table.loc["Total", "All"] == pytest.approx(100 * fit.answer.estimate, abs=0.005)
+    for name in ("tables/effects.csv", "tables/incidence-by-age.csv", "figures/curve-age.svg"):
+        assert (tmp_path / name).exists()
+    assert "new infections a year" in page
+    assert "enrol" not in re.sub(r'src="[^"]*"', "", page).lower()

@@ -224,9 +224,9 @@ def subgroups(fit: Fit, *, ax: Axes | None = None) -> Axes:
     if fit.subgroups is None:
         raise InputError(f"this fit has no subgroups. Read the survey with {Option('by', 'COLUMN')}.")
     rows = [(row["name"], *_hundreds(row["incidence"]), style.BLUE) for row in fit.subgroups.groups]
-    style.intervals(
-        ax, [*rows, ("Overall", *_hundreds(interval(fit.draws["incidence"], fit.level)), "black"), *_standardised(fit)]
-    )
+    overall = f"Round {fit.subgroups.round}" if fit.subgroups.round else "Overall"
+    rows.append((overall, *_hundreds(interval(fit.draws["incidence"], fit.level)), "black"))
+    style.intervals(ax, [*rows, *_standardised(fit)])
     ax.set_xlabel(f"{style.INCIDENCE_AXIS} ({interval_name(fit.level)})")
     return ax
 
