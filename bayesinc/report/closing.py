@@ -92,8 +92,7 @@ def _python(fit: Fit) -> str:
         options.append(f"incidence_formula={fit.regression.formula!r}")
     if fit.new_infections is not None:
         options.append("population=population")
-    if fit.provenance.get("chains", 4) != 4:
-        options.append(f"chains={fit.provenance['chains']}")
+    options += [f"{name}={value!r}" for name, value in fit.provenance.get("arguments", {}).items()]
     if fit.efficacy is not None and fit.efficacy.margin is not None:
         options.append(f"margin={fit.efficacy.margin!r}")
     if fit.efficacy is not None and not fit.efficacy.groups:  # with groups, the enrolled's file gave the arms

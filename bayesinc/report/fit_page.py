@@ -1,11 +1,10 @@
 """The page of a fit, and of a corrected estimate. Each has an opening, and a whole report that adds to it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from bayesinc.decisions.correction import Correction
 from bayesinc.estimators.display import Rows, cells
-from bayesinc.estimators.trial_tables import Efficacy
 from bayesinc.fitting.result import NOT_TRUSTED, Fit
 from bayesinc.report import diagnostics, groups, methods, national, people, prose, quantities, trial
 from bayesinc.report.page import Block, Headline, Page, Picture, Table, why_quoted
@@ -29,7 +28,7 @@ def fit_opening(fit: Fit) -> Page:
         simulated=fit.screening["simulated"],
         subtitle=people.in_brief(fit.classical),
         alarm=NOT_TRUSTED if not fit.trusted else _NOT_CALIBRATED if check and not check["calibrated"] else "",
-        headlines=headlines(fit)[:1],
+        headlines=[Headline.quoting("standardised" if _standardised(fit) else "corrected", fit.answer)],
         lead=[why_quoted(fit.answer), in_brief, *by_age[:1], *trial.lead(fit.efficacy)],
         warnings=fit.warnings,
         cautions=[
@@ -66,7 +65,7 @@ def correction_opening(correction: Correction) -> Page:
     return Page(
         title="A published incidence, corrected",
         subtitle=f"Assay: {correction._problem.assay}.",
-        headlines=headlines(correction)[:1],
+        headlines=[Headline.quoting("corrected", correction.answer)],
         lead=[why_quoted(correction.answer), correction.basis, *trial.lead(correction.efficacy)],
         warnings=correction.warnings,
         cautions=[prose.no_warnings(correction.warnings), trial.caution(correction.efficacy), prose.CHECKED],
@@ -100,16 +99,6 @@ def bias_picture(correction: Correction) -> Picture:
     surface = alone(fit_plots.bias_factor, correction, width=6, height=3.8)
     caption = "The bias factor over attendance and testing. Below 1, the published estimate is too low"
     return Picture.of("bias-factor", surface, caption)
-
-
-def headlines(result: Fit | Correction) -> list[Headline]:
-    """The figure to quote, and then the uncorrected one."""
-    other: Mapping[str, float] = vars(result.classical) if isinstance(result, Fit) else result.published
-    standardised = isinstance(result, Fit) and result.subgroups and result.subgroups.standardised
-    return [
-        Headline.quoting("standardised" if standardised else "corrected", result.answer),
-        Headline.of("Classical" if isinstance(result, Fit) else "Published", other, result.level),
-    ]
 
 
 def estimates(result: Fit | Correction) -> list[Block]:
@@ -167,7 +156,3 @@ def _sensitivity(fit: Fit) -> list[Block]:
         return []
     plot = alone(fit_plots.prior_sensitivity, fit, height=0.9 + 0.2 * len(fit._sensitivity))
     return [Picture.of("prior-sensitivity", plot, "The change in incidence if each prior counted twice")]
-
-
-def efficacy_tables(efficacy: Efficacy | None) -> list[Block]:
-    return [*trial.lead(efficacy), *trial.sections(efficacy)["Efficacy"]]
