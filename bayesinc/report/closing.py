@@ -5,8 +5,9 @@ from collections.abc import Mapping
 from pprint import pformat
 from typing import Any
 
-from bayesinc import printing, shell
+from bayesinc import files, printing, shell
 from bayesinc.fitting.result import Fit
+from bayesinc.model.specification import Model
 from bayesinc.report import voice
 from bayesinc.report.page import Block, Code, Table
 from bayesinc.report.settings import FILE_NAME
@@ -78,6 +79,21 @@ def _inputs(record: Mapping[str, Any]) -> Table:
     return Table("inputs", "The inputs and their checksums", [["Input", "SHA-256"], *rows], note)
 
 
+def _literal(settings: Mapping[str, Any]) -> str:
+    return pformat(settings, width=95, sort_dicts=False, compact=True)
+
+
+def _model(model: Model) -> str:
+    """A ready model with the settings that were changed, or else every setting."""
+    if (files.shipped("models") / f"{model.name}.toml").is_file():
+        ready = Model(model.name)
+        changed = {name: value for name, value in model.settings.items() if ready.settings.get(name) != value}
+        if ready.settings | changed == model.settings:
+            arguments = "".join(f", {name}={value!r}" for name, value in changed.items())
+            return f"bi.Model({model.name!r}{arguments})"
+    return f"bi.Model.from_settings({model.name!r},\n{_literal(model.settings)})"
+
+
 def _python(fit: Fit) -> str:
     options = [f"seed={fit.seed}", f"draws={fit.provenance['draws']}"]
     if fit.reference is not None:
@@ -98,15 +114,13 @@ def _python(fit: Fit) -> str:
     if fit.efficacy is not None and not fit.efficacy.groups:  # with groups, the enrolled's file gave the arms
         arms = {arm["name"]: (arm["infections"], arm["person_years"]) for arm in fit.efficacy.arms}
         options += [f"arms={arms!r}", f"efficacy_threshold={fit.efficacy.threshold!r}"]
-    assay, model = (
-        pformat(each.settings, width=110, sort_dicts=False, compact=True) for each in (fit.assay, fit.model)
-    )
+    assay = _literal(fit.assay.settings)
     # A curve given as a table would fill pages.
     assay = f"bi.Assay.from_settings(\n{assay})" if len(assay) < _LONGEST_ASSAY else 'bi.load("fit.nc").assay'
     if fit.subgroups is not None and any("assay" in group for group in fit.subgroups.groups):
         assay = "group_assays"
     return (
         f"import bayesinc as bi\n\nassay = {assay}\n"
-        f"model = bi.Model.from_settings({fit.model.name!r},\n{model})\n"
+        f"model = {_model(fit.model)}\n"
         f"fit = bi.fit(survey, assay, model, {', '.join(options)})"
     )

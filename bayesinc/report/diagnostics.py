@@ -32,7 +32,8 @@ def _predicted(fit: Fit) -> list[Block]:
     for ax, name in zip(axes, names, strict=True):
         fit_plots.predicted_counts(fit, name, ax=ax)
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
-    scaled = " Counts are weighted and divided by the design effect." if fit.screening["design_effect"] != 1 else ""
+    is_scaled = round(fit.screening["design_effect"], 2) != 1
+    scaled = " Counts are weighted and divided by the design effect." if is_scaled else ""
     text = f"About 1 point in 20 falls outside its bar by chance. A plain misfit is named among the warnings.{scaled}"
     return [
         Heading("Observed against predicted"),

@@ -126,7 +126,7 @@ def _model(fit: Fit) -> str:
         counts.known_positives != "included"
         and "It allowed for the absence of known positives' recency results, and for people who hid a positive test.",
         not fit.assay.is_calibrated and "The recency curve was a gamma survival function.",
-        effect != 1
+        round(effect, 2) != 1
         and f"Counts were {'weighted and ' if fit.screening['weighted'] else ''}divided by a design effect of "
         f"{effect:.2f}, which is an approximation.",
         "Appendix A lists every prior.",

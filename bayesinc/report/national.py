@@ -1,5 +1,6 @@
 """What a national survey's report leads with: incidence by age and sex, new infections, and the trend."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -14,6 +15,7 @@ _AGE = re.compile(r"(\b|_)([aâ]ge|edad|idade)", re.IGNORECASE)
 # Women's word and men's. "M" alone could be either, and so could a number, so those are shown as they are.
 _WOMEN_AND_MEN = (("f", "m"), ("female", "male"), ("women", "men"), ("woman", "man"), ("w", "m"))
 _MOST_COLUMNS = 3
+_ROUNDING = 0.00005  # per person-year
 
 
 class Part(NamedTuple):
@@ -87,7 +89,14 @@ def _table(parts: Sequence[Part], level: float, name: str, caption: str) -> Tabl
     note = f"New infections per 100 person-years, with the {interval_name(level)}."
     if any(text.endswith("*") for row in rows for text in row[1:]):
         note += f" * Fewer than {FEW_RECENTS} recent infections were found in this group, so read it with caution."
+    total, *margins = (_middle(found.get(frozenset(column.items()))) for column in columns[::-1])
+    if total < min(margins) - _ROUNDING or total > max(margins) + _ROUNDING:
+        note += " The overall figure is estimated from everyone together, so it need not lie between the others."
     return Table(name, f"{caption}, by {down} and {across}", [[down, *headers.values(), "All"], *rows], note)
+
+
+def _middle(part: Part | None) -> float:
+    return math.nan if part is None else part.incidence.get("median", part.incidence.get("estimate"))
 
 
 def _headers(column: str, values: list[str]) -> dict[str, str]:

@@ -47,7 +47,7 @@ class Quantity:
 
 def describe(name: str) -> Quantity:
     if name not in PARAMETERS:
-        return Quantity(style.words(name))
+        return Quantity("Last tests of the not recent" if name == "long_term_shares" else style.words(name))
     each = PARAMETERS[name]
     return Quantity(
         each.label,

@@ -12,7 +12,7 @@ class _Report:
         named = f"the option “{label(option.name)}”" + (f" for {option.key}" if option.key else "")
         if option.value is None or isinstance(option.value, bool):
             return named
-        return f"{named} set to {option.value if isinstance(option.value, str) else ', '.join(option.value)}"
+        return f"{named} as {option.value if isinstance(option.value, str) else ', '.join(option.value)}"
 
     def command(self, command: Command) -> str:
         return f"the “{command.name}” analysis"

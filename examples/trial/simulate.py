@@ -39,6 +39,7 @@ enrolled = enrolled.assign(person_years=np.minimum(infection, leaving).round(2),
 
 folder = Path(__file__).parent
 screened.to_csv(folder / "screened.csv", index=False, lineterminator="\n")
+enrolled = enrolled.sort_values("arm", kind="stable")  # each arm is set against those that come after it
 enrolled.assign(source="simulated").to_csv(folder / "enrolled.csv", index=False, lineterminator="\n")
 print(enrolled.groupby("arm")[["infections", "person_years"]].sum())
 print("True standardised incidence:", np.average(enrolled["site"].map(INCIDENCE), weights=enrolled["person_years"]))

@@ -77,8 +77,8 @@ def test_a_report_reads_the_same_whichever_front_wrote_it_and_has_no_terminal_te
             pages.append(folders.page_of(bi.classical(totals(), bi.Assay.load("lag-sedia", frr="1%")), {}).html())
     assert pages[0] == pages[1]
     assert "the option “HIV test that found the positives”" in pages[0]
-    assert not re.search(r"`|--\w", prose_of(pages[0]))
-    assert not re.search(r"`|Read [\d,]+ rows", prose_of((folder / "report.html").read_text()))
+    for page in (pages[0], (folder / "report.html").read_text()):
+        assert not re.search(r"`|--\w|Read [\d,]+ rows", prose_of(page))
 
 
 def test_with_no_recents_the_headline_is_the_upper_limit(lag):
