@@ -2,20 +2,16 @@
 
 import errno
 import secrets
-import shutil
 import signal
 import socket
-import sys
-import tempfile
 import threading
 import webbrowser
-from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path
 
 import uvicorn
 
 from bayesinc.app.guard import Guard
+from bayesinc.app.private_folder import PrivateFolder, when_the_console_closes
 from bayesinc.app.server import Server
 from bayesinc.errors import InputError, located
 from bayesinc.wording import Option
@@ -31,12 +27,12 @@ def serve(port: int, open_browser: bool) -> None:
     token, port = secrets.token_hex(16), listener.getsockname()[1]
     address = f"http://127.0.0.1:{port}/{token}/"
     # Uploads go into one private folder, so that those of a page that is still open are deleted on stopping too.
-    folder = Path(tempfile.mkdtemp(prefix="bayesinc-")).absolute()
-    pages = Server(folder)
+    folder = PrivateFolder()
+    pages = Server(folder.path)
 
     def clear_up() -> None:
         pages.close()
-        shutil.rmtree(folder, ignore_errors=True)
+        folder.delete()
 
     # Without pings, a page stays connected through a long read or a laptop's sleep.
     config = uvicorn.Config(
@@ -50,7 +46,7 @@ def serve(port: int, open_browser: bool) -> None:
     server = uvicorn.Server(config)
     if hasattr(signal, "SIGHUP"):  # the terminal was closed
         signal.signal(signal.SIGHUP, server.handle_exit)
-    handler = _when_the_console_closes(clear_up)
+    handler = when_the_console_closes(clear_up)
     try:
         with listener, suppress(KeyboardInterrupt):
             print(f"bayesinc is at {address}\nYour data stay on this computer. Press Ctrl-C to stop.", flush=True)
@@ -71,22 +67,3 @@ def _listener(port: int) -> socket.socket:
         reasons = dict.fromkeys(_IN_USE, "another program is using it") | dict.fromkeys(_DENIED, "it is reserved")
         reason = reasons.get(error.errno or 0, error.strerror)
         raise InputError(f"{port} cannot be used ({reason}). Choose another, or leave it out.") from None
-
-
-def _when_the_console_closes(clear_up: Callable[[], None]) -> object:
-    """Windows ends a process with its console, without running `finally`. It first calls a handler such as this.
-
-    The handler works for as long as the object that is returned lives.
-    """
-    if sys.platform != "win32":
-        return None
-    import ctypes
-
-    def on_event(event: int) -> bool:
-        if event >= 2:  # closing, logging off or shutting down; 0 and 1 are Ctrl-C and Ctrl-Break
-            clear_up()
-        return False
-
-    handler = ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_uint)(on_event)
-    ctypes.windll.kernel32.SetConsoleCtrlHandler(handler, True)
-    return handler
