@@ -90,14 +90,15 @@ class Form:
             self.clear(_OF_ONE_ASSAY, "They belonged to the other assay.")
         elif name == "assay" and value != self.given.get("assay", ""):
             self.clear(("mdri", "mdri_rse"), "This assay has its own.")
-        if name in ("recent_rule", "treated_rule") and value:
-            self.set_pair("column", name.removesuffix("_rule"), "")
+        if name in ("recent_rule", "treated_rule") and value and name not in self.given:
+            for table in ("column", "values"):  # the rule takes the column's place
+                self.set_pair(table, name.removesuffix("_rule"), "")
         self.set(**{name: value})
 
     def set_pair(self, name: str, key: str, value: str) -> None:
-        """Set one name of an option's table, or with no value take it away."""
-        table = self.given.get(name, {}) | {key: value}
-        self.set(**{name: {each: text for each, text in table.items() if text}})
+        """Set one name of an option's table, or with no value take it away. It goes last, as a later flag would."""
+        others = {each: text for each, text in self.given.get(name, {}).items() if each != key}
+        self.set(**{name: others | ({key: value} if value else {})})
 
     def clear(self, names: Iterable[str], reason: str) -> None:
         """Take options away, and say so."""

@@ -164,7 +164,9 @@ def from_texts(entry: Entry, texts: Sequence[str]) -> Any:
         if not value:
             raise InputError(f'"{text}" needs a name and a value, as {entry.example}.')
         # A suggested fix is pasted after the user's own flags. It adds to a column's codes, and replaces a column.
-        earlier = [] if entry.name == "column" else found.get(name.strip(), [])
+        if entry.name == "column":
+            found.pop(name.strip(), None)
+        earlier = found.get(name.strip(), [])
         if earlier and value not in earlier and entry.name != "values":
             raise InputError(f"{name.strip()} is given twice. Keep one.")
         found[name.strip()] = [*earlier, value]

@@ -8,7 +8,6 @@ import re
 import shlex
 import shutil
 import time
-import tomllib
 import zipfile
 from dataclasses import replace
 
@@ -267,6 +266,19 @@ def test_a_fits_calibration_is_checked_and_goes_into_its_report(user, command, t
     assert sentence in (tmp_path / "again.html").read_text()
 
 
+UNREADABLE = ("stray-negatives.csv", "absent-replicates.csv")
+# What a user would answer, for the files whose refusals cannot know it.
+COLUMNS_TO_CHOOSE = {
+    "hidden-sheet.xlsx": {"hiv": "status", "recent": "outcome"},
+    "two-candidates.csv": {"hiv": "hiv_result", "recent": "recency_result"},
+    "repeated-header.xlsx": {"hiv": "Result (column 3)", "recent": "Result (column 5)"},
+    "codes-in-times.xlsx": {"hiv": "Q7 Final outcome", "recent": "Asanté band"},
+} | {name: {"hiv": "Final outcome", "recent": "Asante band"} for name in ("form-line.xlsx", "two-tier-header.xlsx")}
+MEANINGS_TO_GIVE = {
+    "codes-in-times.xlsx": [("recent", "LTI", "long-term"), ("recent", "RI", "recent"), ("recent", "INV", "missing")]
+}
+
+
 def shared_files():
     """Each file with the flags that its folder's table gives it."""
     found = {}
@@ -299,11 +311,23 @@ def test_a_file_that_the_command_reads_is_read_alike_on_the_page(user, command, 
     assert "Bayesinc failed" not in user.screen
     user.to_the_classical_estimate()
     typed = command(f"classical {path.name} --mdri 170d --mdri-rse 5% --frr 0 --json", *shlex.split(line))
-    outcome = user.desk.form.outcome
-    if typed.status != 0:
-        assert questions.obstacles(user.desk.form) or outcome.error
+    if typed.status == 0:
+        assert user.desk.form.outcome.result.to_dict()["classical"] == typed.json()["classical"]
         return
-    assert questions.obstacles(user.desk.form) == []
-    assert outcome.result.to_dict()["classical"] == typed.json()["classical"]
+    # Where the command refuses, so does the page, and its menus and buttons lead to settings that the command reads.
+    assert questions.obstacles(user.desk.form) or user.desk.form.outcome.error
+    if path.name in UNREADABLE:
+        return
+    for role, header in COLUMNS_TO_CHOOSE.get(path.name, {}).items():
+        user.do("column", role=role, value=header)
+    for key, code, meaning in MEANINGS_TO_GIVE.get(path.name, []):
+        user.do("meaning", key=key, code=code, value=meaning)
+    for _ in range(5):
+        if offered := re.search(r'data-event="(\{"do": "fix".*?\})" type', user.screen):
+            event = json.loads(offered[1])
+            user.do(event.pop("do"), **event)
+    assert [str(each) for each in questions.obstacles(user.desk.form)] == []
     user.do("download", name="settings.toml")
-    assert tomllib.loads(user.desk.sending[1].decode())["file"] == path.name
+    (tmp_path / "settings.toml").write_bytes(user.desk.sending[1])
+    typed = command("classical --settings settings.toml --json")
+    assert user.desk.form.outcome.result.to_dict()["classical"] == typed.json()["classical"]
