@@ -48,16 +48,16 @@ def _typed(command: str, words: list[str]) -> dict[str, Any]:
     """Each option that was given, as text. The library reads the text, so that both agree on what it means."""
     from cyclopts import App, CycloptsError, Parameter
 
-    hints: dict[str, Any] = {"switch": bool, "pairs": tuple[str, ...]}
-    hints |= dict.fromkeys(("list", "columns"), Annotated[tuple[str, ...], Parameter(consume_multiple=True)])
+    hints: dict[str, Any] = {"switch": bool | None, "pairs": tuple[str, ...] | None}
+    hints |= dict.fromkeys(("list", "columns"), Annotated[tuple[str, ...] | None, Parameter(consume_multiple=True)])
     # The fix that a refusal offers is pasted after the user's own flags, and replaces them.
-    replaceable = Annotated[str, Parameter(allow_repeating=True)]
+    replaceable = Annotated[str | None, Parameter(allow_repeating=True)]
     parameters = [
         inspect.Parameter(
             name,
             inspect.Parameter.POSITIONAL_ONLY if each.positional else inspect.Parameter.KEYWORD_ONLY,
             default=None,
-            annotation=hints.get(each.kind, replaceable if each.to in ("reading", "survey") else str),
+            annotation=hints.get(each.kind, replaceable if each.to in ("reading", "survey") else str | None),
         )
         for name, each in sorted(options.of(command).items(), key=lambda item: not item[1].positional)
     ]
