@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from scipy import optimize, special
 from scipy.stats import qmc
 
-from bayesinc.decisions.tipping import OF_THE_MODEL, Counterfactual, positives_per_negative
-from bayesinc.estimators import trial as frequentist
+from bayesinc.decisions.tipping import Counterfactual, positives_per_negative
 from bayesinc.estimators.arms import ArmPair, ArmResult, GroupArms, TippingPoint
 from bayesinc.estimators.rate_ratios import Cohort
+from bayesinc.estimators.trial import Trial
 from bayesinc.estimators.trial_tables import Efficacy
 from bayesinc.fitting.result import Fit
 from bayesinc.fitting.summaries import interval, interval_of
@@ -67,21 +67,7 @@ class Arm(Cohort):
         return special.betainc(self.infections + 0.5, other.infections + 0.5, share)
 
 
-class Trial(frequentist.Trial):
-    def judge(self, incidence: Floats, refit: Callable[[str, float], Floats | None], background: Any) -> Efficacy:
-        """For a caller that fits again at each tipping point. `with_efficacy` needs no more fits."""
-        tested, incidence, points = self.analysed(background), incidence.ravel(), []
-        for setting, values in OF_THE_MODEL.items():
-            for value in values:
-                if (draws := refit(setting, value)) is not None:
-                    arms = [_against(self, arm, draws.ravel()) for arm in self.tested(None)]
-                    points.append(TippingPoint(setting, value, Interval(**interval(draws, self.level)), arms))
-        arms = [_with_difference(self, _against(self, arm, incidence), incidence) for arm in tested.arms]
-        pairs = [_between(self, pair, incidence) for pair in tested.between_arms]
-        return replace(tested, arms=arms, between_arms=pairs, tipping_points=points)
-
-
-def with_efficacy(fit: Fit, trial: frequentist.Trial, survey: Survey, incidence: Floats | None = None) -> Fit:
+def with_efficacy(fit: Fit, trial: Trial, survey: Survey, incidence: Floats | None = None) -> Fit:
     """A fit with its trial's results and their warnings.
 
     `incidence` has the counterfactual's draws, if they are not those of the fit's overall incidence.
@@ -103,7 +89,7 @@ def with_efficacy(fit: Fit, trial: frequentist.Trial, survey: Survey, incidence:
 
 
 def with_posterior(
-    trial: frequentist.Trial, tested: Efficacy, counterfactual: Counterfactual, groups: Mapping[str, Floats]
+    trial: Trial, tested: Efficacy, counterfactual: Counterfactual, groups: Mapping[str, Floats]
 ) -> Efficacy:
     """The frequentist results with the posterior's added. `groups` has the draws of each subgroup's incidence."""
     incidence = counterfactual.incidence
@@ -130,19 +116,19 @@ def with_posterior(
     )
 
 
-def _against(trial: frequentist.Trial, result: ArmResult, incidence: Floats) -> ArmResult:
+def _against(trial: Trial, result: ArmResult, incidence: Floats) -> ArmResult:
     arm = Arm(result.infections, result.person_years)
     ratio, probability = arm.rate_ratio(incidence, trial.level), arm.chance_below(1 - trial.threshold, incidence)
     return replace(result, rate_ratio=ratio, efficacy=_efficacy(ratio), probability=float(probability))
 
 
-def _with_difference(trial: frequentist.Trial, result: ArmResult, incidence: Floats) -> ArmResult:
+def _with_difference(trial: Trial, result: ArmResult, incidence: Floats) -> ArmResult:
     return replace(
         result, rate_difference=Arm(result.infections, result.person_years).rate_difference(incidence, trial.level)
     )
 
 
-def _between(trial: frequentist.Trial, pair: ArmPair, incidence: Floats) -> ArmPair:
+def _between(trial: Trial, pair: ArmPair, incidence: Floats) -> ArmPair:
     arm, control = Arm(*trial.arms[pair.arm]), Arm(*trial.arms[pair.against])
     ratio = arm.rate_ratio_to(control, trial.level)
     return replace(

@@ -25,7 +25,7 @@ from bayesinc.survey.counts import Counts
 from bayesinc.survey.survey import Survey
 
 Floats = NDArray[np.float64]
-OF_THE_MODEL = {"attendance_ratio": [0.0, 0.25, 0.5, 0.75, 1.0], "prompted_testing": [0.0, 0.1, 0.2, 0.4]}
+_OF_THE_MODEL = {"attendance_ratio": [0.0, 0.25, 0.5, 0.75, 1.0], "prompted_testing": [0.0, 0.1, 0.2, 0.4]}
 _NEARLY_ZERO, _MOST_DRAWS = 1e-9, 1000
 
 
@@ -58,13 +58,13 @@ class Counterfactual:
 
     @property
     def plausible_values(self) -> dict[str, list[float]]:
-        values = OF_THE_MODEL | other_assays.plausible_values(self._assay)
+        values = _OF_THE_MODEL | other_assays.plausible_values(self._assay)
         return {name: each for name, each in values.items() if name != "frr" or self._positives is not None}
 
     def at(self, setting: str, value: float) -> Floats:
         """Some draws of incidence with a setting at this value. The MDRI and the FRR keep their errors."""
         model, assay, draws = self._model, self._assay, self._draws
-        if setting in OF_THE_MODEL:
+        if setting in _OF_THE_MODEL:
             model, draws = model.changed(**{setting: value}), {name: draws[name] for name in draws.keys() - {setting}}
         else:
             assay = other_assays.changed(assay, setting, value)

@@ -21,7 +21,6 @@ from bayesinc.records import Estimate, plain
 from bayesinc.survey.survey import Totals
 from bayesinc.units import USUAL_LEVEL
 
-NAMES = {name: each.label for name, each in ESTIMATORS.items()}
 _FIGURES = (
     *("estimate", "lower", "upper", "rse", "sampling_error", "design_effect", "annual_risk"),
     *("standard_error", "degrees_of_freedom", "estimator", "level", "interval_scale", "notes"),
@@ -151,11 +150,10 @@ class Classical(printing.Shown):
         return self.efficacy.table_notes if self.efficacy else {}
 
     def _main_table(self) -> Rows:
+        label, when = ESTIMATORS[self.estimator].label, f" in round {self.round}" if self.round else ""
         rows = [
             ["", "estimate", display.interval_name(self.level)],
-            self.row(
-                f"{NAMES[self.estimator]} incidence{f' in round {self.round}' * bool(self.round)}, per 100 person-years"
-            ),
+            self.row(f"{label} incidence{when}, per 100 person-years"),
             ["Annual risk, %", *display.cells(self.annual_risk, 100)],
             ["Relative standard error", "undefined" if self.rse is None else f"{self.rse:.1%}"],
         ]

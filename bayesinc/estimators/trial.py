@@ -1,5 +1,6 @@
 """A trial's arms as they were given, and their frequentist analysis."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
@@ -32,6 +33,7 @@ class Trial:
     level: float
     margin: float | None = None
     groups: Mapping[str, dict[str, Cohort]] = field(default_factory=dict)
+    control_is_stated: bool = True
 
     @classmethod
     def parse(
@@ -48,7 +50,11 @@ class Trial:
             for group, own in (enrolled.arms if enrolled else {}).items()
         }
         stated, read = read_arms(arms or {}), _summed(list(groups.values()))
-        trial = cls(stated or read, read_threshold(threshold), units.level(level), _read_margin(margin), groups)
+        chosen = stated or dict(sorted(read.items(), key=lambda arm: _is_control(arm[0])))
+        order = list(dict.fromkeys([*chosen, *read]))
+        groups = {group: {name: own[name] for name in order if name in own} for group, own in groups.items()}
+        stated_control = bool(stated) or any(map(_is_control, read))
+        trial = cls(chosen, read_threshold(threshold), units.level(level), _read_margin(margin), groups, stated_control)
         if margin is not None and len(trial.arms) < 2:
             with located(Option("margin")):
                 raise InputError(f"it sets one arm against a control. Give two with {Option('arm')}, the control last.")
@@ -56,7 +62,13 @@ class Trial:
 
     @property
     def warnings(self) -> list[Notice]:
-        """Where the arms that were given are not those in the file of the enrolled."""
+        """Where the file of the enrolled does not show the control, or has other arms than those given."""
+        if self.margin is not None and not self.control_is_stated:
+            message = (
+                f'The margin is tested with "{list(self.arms)[-1]}" as the control, only because the file of the '
+                f'enrolled names it last. To choose, call that arm "control" there, or give {Option("arm")}.'
+            )
+            return [Notice("control-not-stated", message)]
         read = _summed(list(self.groups.values()))
         if not read or (
             read.keys() == self.arms.keys()
@@ -156,6 +168,10 @@ class Trial:
 
 
 _AGAINST_COUNTERFACTUAL = rate_ratios.wald_score, rate_ratios.likelihood_score
+
+
+def _is_control(name: str) -> bool:
+    return bool({"control", "placebo"} & set(re.findall("[a-z]+", name.lower())))
 
 
 def _summed(groups: Sequence[Mapping[str, Cohort]]) -> dict[str, Cohort]:

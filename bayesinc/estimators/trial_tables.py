@@ -81,6 +81,8 @@ class Efficacy(Nested, printing.Shown):
             "Rate differences": "The averted infections ratio is the infections that an arm averts for each one that "
             "the other averts. It is given only where the other clearly averts some." * bool(self.between_arms),
             "Tests against the counterfactual": self.tests_key,
+            "Efficacy within groups": "Each arm is set against its own group's counterfactual. Nothing allows for the "
+            "number of groups, or for how few infections each has.",
             "Tipping points": self.tipping_key,
             "Where the conclusion turns": f'"Shown" means that the {self._level} interval for efficacy lies above '
             f"{self._threshold}. Each setting is changed alone.",

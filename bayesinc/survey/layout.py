@@ -105,7 +105,7 @@ class Layout:
             self._levels[self.round], self.years = _rounds_in_order(self._levels[self.round])
         self.rounds = self._margins_by([]) if self.round else []
         with located(Option("reference_group")):
-            self.bases = self._bases = {} if reference_group is None else self._read_bases(reference_group)
+            self.bases = {} if reference_group is None else self._read_bases(reference_group)
 
     @property
     def headline(self) -> Margin:

@@ -6,8 +6,6 @@ from scipy import stats
 from support import TRIAL, expected_survey
 
 import bayesinc as bi
-from bayesinc.decisions.efficacy import with_efficacy
-from bayesinc.estimators.trial import Trial
 
 ARMS = {"drug": (30, 2000), "pill": (40, 2000)}
 PUBLISHED = {"estimate": "3%", "interval": "2.4%..3.75%", "attendance_ratio": 0.5, "testing_rate": 1.5}
@@ -28,7 +26,7 @@ def survey():
 
 @pytest.fixture(scope="module")
 def fit(survey):
-    return with_efficacy(fitted(survey, assay()), Trial.parse(ARMS, "20%", 0.95, 1.5), survey)
+    return fitted(survey, assay(), arms=ARMS, margin=1.5)
 
 
 def rows(efficacy, setting):
@@ -43,6 +41,7 @@ def test_the_rows_are_monotone_and_the_assays_own_row_is_the_result(fit):
         assert own.arms[0].probability == pytest.approx(fit.efficacy.arms[0].probability, abs=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("setting", "row"), [("mdri_days", 3), ("frr", 3), ("prompted_testing", 2)])
 def test_a_row_is_near_the_fit_with_that_setting(fit, survey, setting, row):
     point = list(rows(fit.efficacy, setting).values())[row]

@@ -107,7 +107,7 @@ def test_refusals(reading, options, message):
         bi.classical(bi.read_survey(people(), **reading), ASSAY, **options)
 
 
-@pytest.mark.parametrize("by", [None, "sex"])
+@pytest.mark.parametrize("by", [None, pytest.param("sex", marks=pytest.mark.slow)])
 def test_a_fit_shows_the_one_classical_estimate(by):
     assay = bi.Assay(mdri="0.5y", mdri_rse="5%", frr_untreated="1%", frr_untreated_rse="50%")
     assays = {"F": assay, "M": bi.Assay(mdri="0.4y", frr_untreated="2%")} if by else assay

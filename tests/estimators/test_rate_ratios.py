@@ -142,7 +142,9 @@ def test_the_file_of_the_enrolled_gives_the_arms_and_their_efficacy_in_each_grou
     )
     found = bi.classical(survey, lag, standardise_to=enrolled, margin=1.5)
     stated = bi.classical(survey, lag, standardise_to=enrolled, margin=1.5, arms={"drug": (3, 1200), "pill": (24, 600)})
-    assert (found.efficacy, codes(found)) == (stated.efficacy, codes(stated))
+    assert (found.efficacy, set(codes(found)) - set(codes(stated))) == (stated.efficacy, {"control-not-stated"})
+    named = bi.classical(survey, lag, standardise_to=enrolled.replace("drug", "Active control"), margin=1.5)
+    assert (named.efficacy.between_arms[0].against, "control-not-stated" in codes(named)) == ("Active control", False)
     second = found.efficacy.groups[1]
     assert second.arms[1].wald.rate_ratio.estimate == pytest.approx(4 / 150 / found.subgroups["B"].estimate)
     assert "arms-differ-from-enrolled" in codes(
