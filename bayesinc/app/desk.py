@@ -136,9 +136,7 @@ class Desk:
 
     def _fix(self, name: str, value: Any, key: str = "") -> None:
         """Apply what a refusal offers."""
-        if name == "values":
-            survey_file.explain(self.form, key, value)
-        elif key:
+        if key:
             self.form.guessed -= {key} if name == "column" else set()
             self.form.set_pair(name, key, value)
         else:

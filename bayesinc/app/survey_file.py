@@ -83,15 +83,7 @@ def choose_column(form: Form, role: str, header: str) -> None:
 
 
 def give_meaning(form: Form, key: str, code: str, meaning: str) -> None:
-    explain(form, key, with_meaning(form.given.get("values", {}).get(key, ""), code, meaning.strip()))
-
-
-def explain(form: Form, key: str, codes: str) -> None:
-    """The codes of a time belong to the column that the menu shows, so the settings name that column too."""
-    proposal = opened(form).result
-    if key == "time_since_test" and proposal and key in proposal.settled:
-        form.set_pair("column", key, proposal.settled[key])
-    form.set_pair("values", key, codes)
+    form.set_pair("values", key, with_meaning(form.given.get("values", {}).get(key, ""), code, meaning.strip()))
 
 
 def undecided(form: Form) -> dict[str, list[str]]:
