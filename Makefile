@@ -8,13 +8,16 @@ PYTHON ?= $(shell command -v python3.11 >/dev/null && python3.11 -V >/dev/null 2
 BIN := $(VENV)/bin
 endif
 
-.PHONY: app demo test lint
+.PHONY: app demo docs test lint
 
 demo: $(VENV)/installed
 	$(BIN)/bayesinc demo --out results/demo --force
 
 app: $(VENV)/installed
 	$(BIN)/bayesinc app $(APP_FLAGS)
+
+docs: $(VENV)/installed
+	$(BIN)/sphinx-build -W --keep-going -q docs results/site
 
 test: $(VENV)/installed
 	$(BIN)/pytest --numprocesses auto --dist loadfile $(PYTEST_FLAGS)

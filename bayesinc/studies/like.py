@@ -39,13 +39,24 @@ def size_of(counts: Counts) -> int:
     return round(counts.people[~counts.turned_away].sum())
 
 
-def not_copied(fit: Fit) -> tuple[str, ...]:
+def separate_groups(fit: Fit) -> tuple[int, ...]:
+    """The size of each group, where each was fitted on its own."""
+    groups = fit.subgroups
+    if groups is None or groups.spread or groups.standardised or fit.regression:
+        return ()
+    effect = fit.screening.get("design_effect", 1)
+    return tuple(round(group["counts"]["hiv_tested"] / effect) for group in groups.groups)
+
+
+def not_copied(fit: Fit, with_groups: bool) -> tuple[str, ...]:
     """What the fit has and the simulated surveys lack."""
     found = []
     if fit.screening.get("weighted") or fit.screening.get("design_effect", 1) != 1:
         found.append("the sampling design, in whose place each survey is a random sample that is as informative")
-    if fit.subgroups is not None:
-        found.append("the groups, so that only the survey as a whole is checked")
+    if (fit.subgroups or fit.regression) and not with_groups:
+        found.append("the groups and any formula, so that only the survey as a whole is checked")
+    elif fit.subgroups and separate_groups(fit) and any("assay" in group for group in fit.subgroups.groups):
+        found.append("each group's own assay, in whose place every group has that of the whole survey")
     if fit.efficacy is not None:
         found.append("the trial's arms, so that incidence is checked and efficacy is not")
     return tuple(found)

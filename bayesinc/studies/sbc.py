@@ -66,8 +66,8 @@ def sbc(
     Args:
         assay: The assay, whose uncertainty is drawn from too.
         model: A ready model's name or a model file. The default is "effective-mdri".
-        like: A fit, or its file. Its model, priors, assay, size, recorded columns, bands of time, eligibility and
-            reference survey are copied, and the result names whatever is not.
+        like: A fit, or its file. Its model, priors, assay, size, recorded columns, bands of time, eligibility,
+            reference survey, groups and formula are copied, and the result names whatever is not.
         size: The people included in each survey, 5,000 by default.
         replicates: The surveys to simulate and fit.
         exclusion_window: As in `read_survey`.
@@ -176,7 +176,7 @@ def _from_options(
 def _run(setup: Setup, seed: int, span: range) -> pd.DataFrame:
     rows = []
     for replicate in span:
-        outcome = attempt(_replicate, setup, np.random.default_rng([seed, replicate]))
+        outcome = attempt(_replicate, setup, replicate, np.random.default_rng([seed, replicate]))
         shared = {
             "replicate": replicate + 1,
             "failure": outcome.get("failure", ""),
@@ -186,7 +186,28 @@ def _run(setup: Setup, seed: int, span: range) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def _replicate(setup: Setup, rng: np.random.Generator) -> dict[str, Any]:
+def _replicate(setup: Setup, number: int, rng: np.random.Generator) -> dict[str, Any]:
+    """The survey as a whole, and then its groups. It has failed if either fit has."""
+    whole = _one_survey(setup, rng)
+    if "failure" in whole or not (setup.groups or setup.group_sizes):
+        return whole
+    if setup.groups is None:
+        group = _one_survey(replace(setup, size=setup.group_sizes[number % len(setup.group_sizes)]), rng)
+        if "failure" in group:
+            return group
+        scores = [
+            row | {"quantity": "incidence in a group"} for row in group["scores"] if row["quantity"] == "incidence"
+        ]
+    else:
+        truths, counts, cells = setup.groups.simulated(setup.true_model, setup.true_assay, rng)
+        draws = setup.groups.fitted(setup.model, setup.assay, counts, cells, int(rng.integers(2**31)), _EFFORT)
+        if draws is None:
+            return whole | {"failure": "the sampler did not converge on the groups", "scores": [{"quantity": ""}]}
+        scores = score(truths, draws, rng)
+    return whole | {"scores": whole["scores"] + scores}
+
+
+def _one_survey(setup: Setup, rng: np.random.Generator) -> dict[str, Any]:
     latent, counts, rejected = draw_survey(setup, rng)
     reference = draw_reference(setup, latent, rng)
     problem = Problem(setup.model, setup.assay, counts, reference)

@@ -17,6 +17,7 @@ from bayesinc.model.problem import Problem
 from bayesinc.model.specification import DURATIONS, MODEL_KEYS, Model
 from bayesinc.priors.families import fixed
 from bayesinc.studies import like
+from bayesinc.studies.grouped import GroupsDesign
 from bayesinc.studies.surveys import from_masses, from_people, survey_from
 from bayesinc.survey.counts import Counts, tally
 from bayesinc.survey.reference import Reference
@@ -39,7 +40,8 @@ _STANDING_IN = (
 class Setup:
     """The truth comes from `true_model` and `true_assay`, which differ by `changes` from those that are fitted.
 
-    To be like a fit, each survey is recorded as the `template` was. `like` is that fit's fingerprint.
+    To be like a fit, each survey is recorded as the `template` was. `like` is that fit's fingerprint. It has
+    `groups` if they were fitted in one model, and `group_sizes` if each was fitted on its own.
     """
 
     model: Model
@@ -55,14 +57,20 @@ class Setup:
     records: tuple[str, ...] = ()
     known_positives: str = "included"
     template: Counts | None = None
+    groups: GroupsDesign | None = None
+    group_sizes: tuple[int, ...] = ()
     like: str = ""
     not_copied: tuple[str, ...] = ()
 
     @classmethod
     def like_fit(cls, fit: Fit, changes: dict[str, Written], simulator: str | None) -> "Setup":
-        counts = fit._counts
+        counts, setup = fit._counts, read_setup(fit.assay, fit.model.changed, changes, simulator)
+        # People are simulated from one population, and a model of groups ties several together.
+        groups, sizes = GroupsDesign.of(fit) if setup.simulator == "cells" else None, like.separate_groups(fit)
         return replace(
-            read_setup(fit.assay, fit.model.changed, changes, simulator),
+            setup,
+            groups=groups,
+            group_sizes=sizes,
             size=like.size_of(counts),
             reference=fit.reference,
             window=counts.exclusion_window,
@@ -70,7 +78,7 @@ class Setup:
             known_positives=counts.known_positives,
             template=counts,
             like=like.fingerprint(fit),
-            not_copied=like.not_copied(fit),
+            not_copied=like.not_copied(fit, bool(groups or sizes)),
         )
 
     @property
@@ -116,6 +124,8 @@ class Setup:
                 " These are the fit's own, as are the priors, the bands of time and the gaps in the answers."
                 * bool(self.like)
             )
+            + " Each replicate also simulates and fits the one model of the groups." * bool(self.groups)
+            + " Each replicate also simulates and fits one group, in turn, at its size." * bool(self.group_sizes)
             + (_STANDING_IN.format(self.vague_prior) if self.vague_prior else "")
             + (f" Each has a reference survey of {self.reference_size:,}." if self.reference_size else "")
             + (f" Simulated, but not fitted, with {changes}." if changes else "")

@@ -1,5 +1,6 @@
 import json
 from dataclasses import replace
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
@@ -9,7 +10,7 @@ from support import MARKED, TRIAL, codes
 import bayesinc as bi
 from bayesinc.printing import to_json
 from bayesinc.studies import like
-from bayesinc.studies.sbc import _from_options
+from bayesinc.studies.sbc import _from_options, _replicate
 from bayesinc.studies.sbc_setup import Setup, draw_reference, draw_survey
 from bayesinc.survey.counts import tally
 
@@ -84,3 +85,28 @@ def test_plain_sbc_warns_where_fit_would_allow_for_treatment(lag):
     preset = bi.Assay.load("lag-sedia-vl", screening_test="antibody-rapid")
     assert warned(preset) == ["sbc-differs-from-fit"]
     assert warned(lag) == warned(preset, treated_share=0) == warned(preset, treated_share="70%..90%") == []
+
+
+@pytest.fixture(scope="module")
+def people_of_three_sites(trial):
+    rng, records = np.random.default_rng(1), trial.records[["hiv", "recent"]]
+    return records.assign(site=rng.choice(list("abc"), len(records)), age=rng.choice([20, 30, 40], len(records)))
+
+
+def test_groups_that_were_fitted_on_their_own_are_checked_at_their_sizes(people_of_three_sites, lag):
+    fit = bi.fit(bi.read_survey(people_of_three_sites, by="site"), lag, seed=1, draws=100)
+    setup = Setup.like_fit(fit, {}, None)
+    assert (sum(setup.group_sizes), len(setup.group_sizes), setup.not_copied) == (5000, 3, ())
+    assert _replicate(setup, 0, np.random.default_rng(1))["scores"][-1]["quantity"] == "incidence in a group"
+
+
+@pytest.mark.slow
+def test_a_formula_is_copied_and_a_wrong_assay_is_flagged_in_its_groups(people_of_three_sites, lag, tmp_path):
+    survey = bi.read_survey(people_of_three_sites, by="site")
+    bi.fit(survey, lag, incidence_formula="site + age", seed=1, draws=100).save(tmp_path / "fit.nc")
+    run = partial(bi.sbc, like=tmp_path / "fit.nc", replicates=15, workers=1, seed=1)
+    right, wrong = run(), run(simulate_with={"mdri": "50d"})
+    assert (right.calibrated, right.not_copied) == (True, ())
+    assert right.quantities["contraction"]["effect of age"] > 0.5, "the simulated recents must follow the effect"
+    assert not wrong.quantities["calibrated"]["incidence in a"]
+    assert "any formula" in Setup.like_fit(bi.load(tmp_path / "fit.nc"), {}, "people").not_copied[0]
