@@ -41,11 +41,11 @@ def caution(efficacy: Efficacy | None) -> str:
         if point.value is not None:
             label = quantities.describe(point.setting.removesuffix("_days")).name
             turning.setdefault(point.arm, []).append(label if label.isupper() else label.lower())
-    claim = f"an efficacy above {100 * efficacy.threshold:g}% is shown"
+    claim = f"The conclusion on whether efficacy exceeds {100 * efficacy.threshold:g}%"
     if not turning:
-        return f"Whether {claim} does not change with any one assumption that was varied over its plausible range."
-    each = [f"for {arm} with the {printing.listed(labels)}" for arm, labels in turning.items()]
-    return f"Whether {claim} changes, within a plausible range, {'; '.join(each)}. See “{TURNING}”."
+        return f"{claim} is the same over a plausible range of each assumption that was varied."
+    each = [f"for {arm}, the {printing.listed(labels)}" for arm, labels in turning.items()]
+    return f"{claim} turns within a plausible range of these assumptions: {'; '.join(each)}. See “{TURNING}”."
 
 
 def with_plots(sections: Mapping[str, Sequence[Block]], result: Judged) -> dict[str, Sequence[Block]]:

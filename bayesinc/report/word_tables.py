@@ -17,6 +17,8 @@ from bayesinc.report.page import Table, holds_figures
 TEXT_WIDTH = 6.7  # inches
 CELL, NOTE = "Table Text", "Table Note"
 _POINTS, _PADDING = 8.5, 0.17  # the size of the type, and a cell's margins in inches
+_AS_TYPED = str.maketrans("\u00a0\u2212", " -")
+_PROSE = 45  # ems, beyond which a cell is a sentence, and needs the room more than an interval does
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 # Arial's characters, in ems, rounded up. Its digits and most of its small letters take 0.56.
 _WIDTHS = dict.fromkeys(" .,:/fijlt", 0.28) | dict.fromkeys("()-r*", 0.39) | dict.fromkeys("%mwMW", 0.95)
@@ -46,9 +48,7 @@ def add_table(word: Document, table: Table) -> None:
         for cell, text in zip(row.cells, texts, strict=True):
             paragraph = cell.paragraphs[0]
             paragraph._p.style = style  # python-docx would search all the styles again for each cell
-            paragraph.paragraph_format.keep_with_next = not number or (
-                len(rows) < 25 and (not is_last or bool(table.note))
-            )
+            paragraph.paragraph_format.keep_with_next = bool(table.note) if is_last else not number or len(rows) < 25
             run = paragraph.add_run(clean(text))
             run.bold, run.font.size = not number, None if points == _POINTS else Pt(points)
             rules = element("tcBorders")
@@ -67,7 +67,7 @@ def layout(rows: Sequence[Sequence[str]]) -> tuple[list[float], float]:
     room = 72 * (TEXT_WIDTH - _PADDING * len(words))
     points = max(min(_POINTS, np.floor(2 * room / words.sum()) / 2), 5)
     ems = words
-    for wanted in (intervals, lines):
+    for wanted in (intervals, lines) if lines.max() < _PROSE else (lines,):
         extra = np.maximum(wanted - ems, 0)
         share = np.clip((room / points - ems.sum()) / (extra.sum() or 1), 0, 1)
         # Part of the room for an interval is of no use.
@@ -79,7 +79,7 @@ def _needs(header: str, cells: Sequence[str]) -> tuple[float, float, float]:
     """The ems that a column needs for every word, for every cell of figures, and for every cell on one line."""
     heading = [1.1 * ems(word) for word in header.split(" ")]  # in bold
     words = max(*heading, *(min(ems(word), 38) for text in cells for word in text.split(" ")))
-    figures = [ems(text) for text in cells if holds_figures(text.replace("\u00a0", " "))]
+    figures = [ems(text) for text in cells if holds_figures(text.translate(_AS_TYPED))]
     return words, max([words, *figures]), max(min(1.1 * ems(header), 14), *map(ems, cells))
 
 
@@ -94,8 +94,8 @@ def ems(text: str) -> float:
 
 
 def _unbroken(text: str) -> str:
-    """A cell of figures may break before a bracket, and nowhere else."""
-    return re.sub(r" (?!\()", "\u00a0", text) if holds_figures(text) else text
+    """A cell of figures may break before a bracket, and nowhere else. A hyphen would break, so it becomes a minus."""
+    return re.sub(r" (?!\()", "\u00a0", text).replace("-", "\u2212") if holds_figures(text) else text
 
 
 def element(tag: str, **attributes: str) -> Any:

@@ -64,6 +64,7 @@ def test_every_number_fits_its_column_in_word(folder):
         assert sum(column.width.inches for column in table.columns) <= word_tables.TEXT_WIDTH + 0.01
         for row in table.rows:
             for cell in row.cells:
+                assert not re.search(r"(^|[ (\u00a0])-\d", cell.text), "a line can break after a hyphen"
                 size = cell.paragraphs[0].runs[0].font.size
                 for piece in re.findall(r"[^ ]*\d[^ ]*", cell.text):
                     ems = arial.getlength(piece) / 1000
@@ -147,5 +148,5 @@ def test_the_first_page_says_which_assumption_could_turn_a_conclusion(lag):
     def cautions(infections):
         return " ".join(folders.answer_page(bi.classical(totals(), lag, arms={"drug": (infections, 1900)})).cautions)
 
-    assert "for drug with the MDRI" in cautions(28)
-    assert "does not change with any one assumption" in cautions(2)
+    assert "for drug, the MDRI" in cautions(28)
+    assert "is the same over a plausible range" in cautions(2)

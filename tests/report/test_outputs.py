@@ -162,7 +162,7 @@ def test_a_notebook_shows_each_result_as_tables_with_its_warnings(trial, trial_f
     assert all(html.escape(notice.message) in corrected._repr_html_() for notice in corrected.warnings)
 
 
-@pytest.mark.parametrize("spread", [None, {"median": 0.2}])
+@pytest.mark.parametrize("spread", [None, {"median": 0.2, "lower": 0.1, "upper": 0.4}])
 def test_the_samplers_table_shows_a_groups_failure(full_fit, spread):
     first, *others = full_fit.subgroups.groups
     failed = first["diagnostics"] | {"r_hat": 1.234, "ess_bulk": 17, "divergences": 99}
