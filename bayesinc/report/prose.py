@@ -46,7 +46,12 @@ def why_they_differ(fit: Fit) -> str:
 
 
 def whose_incidence(fit: Fit) -> str:
-    """Said only beside a standardised incidence, which is of other people than the rest of the figures."""
+    """Said only where the report has figures for different people: for several rounds, or for the enrolled."""
+    if fit.subgroups and fit.subgroups.round and not fit.subgroups.standardised:
+        return (
+            f"These figures are those of round {fit.subgroups.round}, as are the steps that follow, the report's other "
+            "parameters and its checks of the model."
+        )
     if not (fit.subgroups and fit.subgroups.standardised):
         return ""
     return (

@@ -34,14 +34,13 @@ def document(page: Page) -> bytes:
     properties.comments, properties.created, properties.modified = "", datetime.now(UTC), datetime.now(UTC)
 
     word.add_heading(clean(page.heading), 0)
-    for text in filter(None, [page.byline, page.subtitle]):
-        _small(word, text).paragraph_format.space_after = Pt(0)
+    _small(word, "\n".join(filter(None, [page.byline, page.subtitle]))).paragraph_format.space_after = Pt(10)
     if page.alarm:
         alarm = word.add_paragraph().add_run(page.alarm)
         alarm.bold, alarm.font.color.rgb = True, _RED
     for headline in page.headlines:
         line = word.add_paragraph()
-        line.paragraph_format.space_before = Pt(14)
+        line.paragraph_format.space_before = Pt(4)
         figure = line.add_run(clean(f"{headline.label}: {headline.value}"))
         figure.bold, figure.font.size = True, Pt(14)
         line.add_run(f"\n{headline.note}")

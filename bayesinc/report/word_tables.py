@@ -49,7 +49,11 @@ def add_table(word: Document, table: Table) -> None:
             paragraph = cell.paragraphs[0]
             paragraph._p.style = style  # python-docx would search all the styles again for each cell
             paragraph.paragraph_format.keep_with_next = bool(table.note) if is_last else not number or len(rows) < 25
-            run = paragraph.add_run(clean(text))
+            first, *others = re.split(r"(?<=\d)-(?=\d)", clean(text))  # an age group such as 15-24 stays whole
+            run = paragraph.add_run(first)
+            for piece in others:
+                run.element.append(element("noBreakHyphen"))
+                run.add_text(piece)
             run.bold, run.font.size = not number, None if points == _POINTS else Pt(points)
             rules = element("tcBorders")
             for side in ("bottom",) if number else ("top", "bottom"):

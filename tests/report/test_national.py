@@ -45,6 +45,7 @@ def test_the_ministrys_table_leads_the_report_in_every_form(classical, tmp_path)
     assert all(table[column].dtype == float for column in table if "few" not in column)
     first = docx.Document(tmp_path / "report.docx").tables[0]
     assert [cell.text for cell in first.rows[0].cells] == ["Age", "Women", "Men", "All"]
+    assert [cell.text for cell in first.columns[0].cells][1:] == [*AGES, "Total"]
     assert openpyxl.load_workbook(tmp_path / "tables.xlsx").sheetnames[0] == "age-and-sex"
     assert (tmp_path / "tables" / "age-and-sex-round-1.csv").exists()
 
