@@ -11,7 +11,7 @@ from support import ROOT
 import bayesinc as bi
 from bayesinc.cli.usage import COMMANDS
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 FEW_REPLICATES = {
     "study": ["--replicates=2", "--workers=1"],
     "sbc": ["--replicates=10", "--workers=1"],
@@ -21,7 +21,7 @@ FEW_REPLICATES = {
 
 def steps(page):
     """Its Python blocks and its commands, in order. The app, which runs until it is stopped, has tests of its own."""
-    text = page.read_text().replace("\\\n", " ")
+    text = page.read_text("utf-8").replace("\\\n", " ")
     found = re.findall(
         rf"```python\n(.*?)```|^ *(bayesinc (?:{'|'.join(set(COMMANDS) - {'app'})})\b[^\n]*)",
         text,
@@ -64,16 +64,16 @@ def test_examples_run_with_no_main_guard(script, tmp_path):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
+    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
-    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#([^)]+)", page.read_text()):
-        headings = re.findall(r"^#+ (.*)", (page.parent / (target or page.name)).read_text(), re.MULTILINE)
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#([^)]+)", page.read_text("utf-8")):
+        headings = re.findall(r"^#+ (.*)", (page.parent / (target or page.name)).read_text("utf-8"), re.MULTILINE)
         assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
 
 
 def test_the_reference_has_every_command_public_name_and_warning():
-    text = "".join(page.read_text() for page in PAGES)
-    source = "".join(path.read_text() for path in (ROOT / "bayesinc").rglob("*.py"))
+    text = "".join(page.read_text("utf-8") for page in PAGES)
+    source = "".join(path.read_text("utf-8") for path in (ROOT / "bayesinc").rglob("*.py"))
     warnings = re.findall(r'Notice\(\s*"([\w-]+)"', source)
     assert [name for name in [*COMMANDS, *bi.__all__, *bi.plots.__all__, *warnings] if f"`{name}" not in text] == []
 
