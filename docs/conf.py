@@ -65,6 +65,7 @@ def add_generated_parts(app: Sphinx, page: str, source: list[str]) -> None:
         lambda link: f"{link[1]} (`{link[2]}`)" if (ROOT / link[2]).is_dir() else link[0],
         text,
     )
+    text = re.sub(r"\]\((\.\./\w+\.md)\)", r"](path:\1)", text)
     source[0] = f"{text}\n\n{sidebar(text)}\n" if page == "index" else text
 
 
