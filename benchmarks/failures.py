@@ -87,7 +87,7 @@ def fitted(case, rng):
 
 
 if __name__ == "__main__":
-    each, rows = int(sys.argv[1]) if sys.argv[1:] else 8, []
+    each, rows = int(sys.argv[1]) if sys.argv[1:] else 3, []
     for number, case in enumerate(covering(np.random.default_rng(1))):
         own = []
         for replicate in range(each):
