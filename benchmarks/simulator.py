@@ -27,12 +27,12 @@ world = World.parse(
 generated = screen(world, 1_000_000, rng).generated
 uniforms = fastest(lambda: rng.random((4, generated)))
 large, small = (fastest(lambda size=size: screen(world, size, rng)) for size in (1_000_000, 100_000))
-print(f"person-level: {large / uniforms:.1f} x four uniform numbers a person (target 5)")
-print(f"ten times the people: {large / small:.1f} x the time (target 11)")
+print(f"person-level: {large / uniforms:.1f} x four uniform numbers a person")
+print(f"ten times the people: {large / small:.1f} x the time")
 
 plan = tomllib.loads((Path(__file__).parent.parent / "examples" / "paper-main-grid.toml").read_text())
 whole = fastest(lambda: bi.study(plan), 1)
 # Person by person the whole grid takes too long to time, so two short runs give the cost of a replicate.
 few, more = (fastest(lambda n=n: bi.study(plan | {"simulator": "people"}, replicates=n), 1) for n in (10, 60))
 by_people = few + (more - few) / 50 * (plan["replicates"] - 10)
-print(f"main grid: {whole:.0f} s, {by_people / whole:.0f} x faster than person by person (target 10)")
+print(f"main grid: {whole:.0f} s, {by_people / whole:.0f} x faster than person by person")

@@ -80,10 +80,10 @@ def processes():
         return statistics.median(found[name][0] / found[against][0] for found in rounds)
 
     for name in QUICK:
-        print(f"{name}: {ratio(name, 'pandas'):.2f} x importing pandas and scipy.stats (target 1.3)")
-    print(f"a repeat fit: {ratio('repeat', 'pymc'):.2f} x importing pymc and nutpie (target 1.2)")
-    print(f"a first fit: {ratio('first', 'pymc'):.2f} x that import (target 2.5)")
-    print(f"peak memory of a fit: {max(found['first'][1] for found in rounds):.0f} MB (target 1024)")
+        print(f"{name}: {ratio(name, 'pandas'):.2f} x importing pandas and scipy.stats")
+    print(f"a repeat fit: {ratio('repeat', 'pymc'):.2f} x importing pymc and nutpie")
+    print(f"a first fit: {ratio('first', 'pymc'):.2f} x that import")
+    print(f"peak memory of a fit: {max(found['first'][1] for found in rounds):.0f} MB")
     print("seconds:", {name: round(statistics.median(found[name][0] for found in rounds), 1) for name in rounds[0]})
 
 
@@ -103,7 +103,7 @@ def sizes():
             flush=True,
         )
     small, large = np.sum([[fit_command(size, seed)[0] for size in SIZES] for seed in SEEDS], axis=0)
-    print(f"the large command takes {large / small:.2f} x the small (target 1.3)")
+    print(f"the large command takes {large / small:.2f} x the small")
 
 
 def refit():
@@ -118,7 +118,7 @@ def refit():
 
     ours, theirs = np.transpose([(rate(str(PROJECT)), rate("release")) for _ in range(ROUNDS)])
     print(f"refit: {np.median(ours):.0f} effective draws a second, {np.median(ours / theirs):.2f} x the last release's")
-    print("(target 1.5); the rounds gave", np.sort(ours / theirs).round(2))
+    print("The rounds gave", np.sort(ours / theirs).round(2))
 
 
 def named():
@@ -133,14 +133,14 @@ def named():
         size = float(arviz.ess(drawn["incidence"].to_numpy()))
         rates.append(size / (time.perf_counter() - start))
         print(f"{build.__name__}: {size:.0f} effective draws in {size / rates[-1]:.0f} s")
-    print(f"pm.sample: {rates[0] / rates[1]:.2f} x the effective draws a second of pymc_model (target 0.5)")
+    print(f"pm.sample: {rates[0] / rates[1]:.2f} x the effective draws a second of pymc_model")
 
 
 def worker():
     line = "sbc --records none --workers 1 --seed 1 --replicates"
     run([*BAYESINC, *line.split(), "10"])  # compiles
     few, many = (run([*BAYESINC, *line.split(), str(number)])[1] for number in (100, 1000))
-    print(f"sbc worker: {many:.0f} MB after 1,000 replicates, {many / few:.2f} x that after 100 (target 1.2)")
+    print(f"sbc worker: {many:.0f} MB after 1,000 replicates, {many / few:.2f} x that after 100")
 
 
 if __name__ == "__main__":
