@@ -244,11 +244,12 @@ def _model(form: Form) -> "bi.Model | None":
 def _analysis(fields: Fields) -> TagChild:
     form = fields.form
     method = fields.radios("method", "Which estimate?", doing("method"), _METHODS, form.command)
+    groups = [group for group in GROUPS if group not in _STEP_OF]
     advice = "Each prior is a value or a 95% range, such as 0.2 to 0.8. An empty box keeps the model's own."
     return TagList(
         method if form.source != "prevalences" else hint("Prevalences give a frequentist estimate only."),
         hint(advice) if form.command == "fit" else None,
-        *(fields.section(group) for group in GROUPS if group not in _STEP_OF),
+        *(fields.section(group) for group in sorted(groups, key=lambda group: group != "Model")),
     )
 
 
