@@ -14,7 +14,7 @@ TOTALS = "--hiv-tested {} --positive {} --recency-tested {} --recent {}"
 REFUSALS = {
     f"fit {TOTALS.format(100, 10, 10, 11)} --mdri 130d": "--recent: 11 is more than",
     f"fit {TOTALS.format(100, 10, 10, -1)} --mdri 130d": "negative",
-    f"fit {TOTALS.format(100, 10.5, 10, 1)} --mdri 130d": "whole number",
+    f"fit {TOTALS.format('12.000', 10, 10, 1)} --mdri 130d": "could separate thousands",
     f"fit {TOTALS.format(10, 10, 10, 1)} --mdri 130d": "HIV-negative",
     f"fit {BOTSWANA_FLAGS} --mdri 130": "no unit",
     f"fit {BOTSWANA_FLAGS} --mdri 130mo": "cutoff",
