@@ -7,7 +7,7 @@ from importlib import metadata
 from typing import Any, Unpack
 
 from bayesinc import progress, units
-from bayesinc.analysis.groups import GroupsAnalysis, of_margin, with_joint_model
+from bayesinc.analysis.groups import GroupsAnalysis, fitted_together, of_margin
 from bayesinc.analysis.posing import chosen_model, idle_settings, pooled, posed
 from bayesinc.decisions.efficacy import with_efficacy
 from bayesinc.engine.run import Effort
@@ -24,6 +24,7 @@ from bayesinc.parameters import ModelSettings, naming
 from bayesinc.reading.enrolled import read_enrolled
 from bayesinc.reading.population import read_population
 from bayesinc.reading.read import as_survey
+from bayesinc.studies.grouped import record_of
 from bayesinc.survey.layout import Layout, ReferenceGroup, check_group_options
 from bayesinc.survey.reference import Reference
 from bayesinc.survey.survey import Survey
@@ -127,13 +128,12 @@ def fit(
         beside: dict[str, Any] = {"assays": paired.group_assays or paired.assay, "classical_with": classical_with}
         result = solve(problem, headline.survey, seed, effort, report, level=level, **beside)
         result = replace(result, screening=result.screening | survey.account())
-        groups = layout and GroupsAnalysis(result, paired, layout, chosen, effort, report)
+        groups = None if layout is None else GroupsAnalysis(result, paired, layout, chosen, effort, report)
         counterfactual = None
         if together is not None:
             together = replace(together, design_effect=partial(_design_effect, result, survey))
             run = together.sample(problem.model, seed, effort, report)
-            result = with_joint_model(groups.together(together, run, enrolled) if groups else result, together, run)
-            counterfactual = run.draws["standardised"] if enrolled else None
+            result, counterfactual = fitted_together(result, groups, together, run, enrolled)
         elif groups:
             result = groups.separately()
         if trial is not None:
@@ -147,8 +147,14 @@ def fit(
         "target_accept": (effort.target_accept, None),
         "engine": (effort.engine, Effort.engine),
     }
-    provenance = {"draws": effort.draws, "versions": dict(_versions()), "input_sha256": survey.checksum()}
+    provenance: dict[str, Any] = {
+        "draws": effort.draws,
+        "versions": dict(_versions()),
+        "input_sha256": survey.checksum(),
+    }
     provenance["arguments"] = {name: value for name, (value, usual) in stated.items() if value != usual}
+    if together is not None:
+        provenance["groups_model"] = record_of(together, problem.model)
     warnings = (*result.warnings, *idle_settings(settings, problem, result.priors))
     return replace(result, provenance=provenance, warnings=warnings)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from bayesinc.errors import InputError
 from bayesinc.fitting.effects import IncidenceCurve, IncidenceRegression, RateRatio, Spread
 from bayesinc.fitting.hierarchy import REPORTED
 from bayesinc.fitting.joining import join
-from bayesinc.fitting.pooling import Pool
+from bayesinc.fitting.pooling import EVERYONE, Pool
 from bayesinc.fitting.result import Fit
 from bayesinc.fitting.solving import Report, solve
 from bayesinc.fitting.subgroups import GroupContrast, GroupFigures, StandardisedIncidence, Subgroups
@@ -62,13 +63,28 @@ class GroupsAnalysis:
         }
         return self._finished(self._subgroups(draws, details), self._warnings(fits))
 
+    @cached_property
+    def _rounds(self) -> tuple[dict[str, Fit], dict[str, Floats]]:
+        """The rounds are always fitted on their own, so that a round has one figure whatever its groups' model."""
+        return self._own_fits(self._margins(self.layout.rounds))
+
+    def benchmarks(self, pool: Pool, run: Run) -> dict[str, float]:
+        """For each group, the factor that brings the mean of its round's groups to that round's own figure."""
+        of_groups = {name: run.draws[f"incidence in {name}"] for name in pool.shares}
+        own = self._rounds[1] | {self.layout.headline.name: self.overall.draws["incidence"]}
+        return {
+            name: float(np.median(own[whole.name]) / np.median(self.layout.mean(whole, of_groups)))
+            for whole in self.layout.rounds or [self.layout.headline]
+            if whole.name in own
+            for name in whole.cells
+        }
+
     def together(self, pool: Pool, run: Run, enrolled: Enrolled | None) -> Fit:
-        """The rounds are still fitted on their own, so that a round has one figure whatever its groups' model."""
-        level, rounds = self.overall.level, self._margins(self.layout.rounds)
-        fits, draws = self._own_fits(rounds)
+        level, (fits, of_rounds) = self.overall.level, self._rounds
+        draws = dict(of_rounds)
         of_groups = {name: run.draws[f"incidence in {name}"].ravel() for name in pool.shares}
         for margin in self.layout.margins:
-            if margin.name not in rounds and of_groups.keys() & set(margin.cells):
+            if margin.name not in of_rounds and of_groups.keys() & set(margin.cells):
                 draws[margin.name] = self.layout.mean(margin, of_groups)
         details = {
             name: {key: interval(run.draws[f"{key} in stratum {index}"], level) for key in REPORTED}
@@ -207,7 +223,30 @@ def _totals_by_group(survey: Survey) -> dict[str, dict[str, float]]:
     return {name: {key: as_count(own[key]) for key in marks} for name, own in sums[[*marks]].sum().iterrows()}
 
 
-def with_joint_model(fit: Fit, pool: Pool, run: Run) -> Fit:
+def fitted_together(
+    overall: Fit, groups: GroupsAnalysis | None, pool: Pool, run: Run, enrolled: Enrolled | None
+) -> tuple[Fit, Floats | None]:
+    """The fit with the results of its groups' one model, and the draws of any standardised incidence.
+
+    A formula shares the incidence out, and the survey's own fit sets its level. Left alone, the two can differ by a
+    twentieth, since how evenly the recents are spread also bears on how many of them the regression takes as false.
+    """
+    factors: dict[str, float] = {}
+    if pool.formula and groups:
+        factors = groups.benchmarks(pool, run)
+    elif pool.formula:
+        factors = {EVERYONE: np.median(overall.draws["incidence"]) / np.median(run.draws[f"incidence in {EVERYONE}"])}
+    if factors:
+        # A trial has no rounds, so its standardised incidence and its unscreened groups have the one factor of all.
+        named = {f"incidence in {name}": factor for name, factor in factors.items()}
+        common = [name for name in run.draws if name.startswith(("incidence in", "standardised")) and enrolled]
+        named = dict.fromkeys(common, next(iter(factors.values()))) | named
+        run = replace(run, draws={name: named.get(name, 1) * draws for name, draws in run.draws.items()})
+    fit = groups.together(pool, run, enrolled) if groups else overall
+    return _with_joint_model(fit, pool, run, factors), run.draws.get("standardised")
+
+
+def _with_joint_model(fit: Fit, pool: Pool, run: Run, factors: Mapping[str, float]) -> Fit:
     """A fit with the priors and the warnings of its groups' one model, and with its formula's results."""
     sampler = [Notice(each.code, f"In the model of the groups: {each.text}") for each in run.warnings]
     fit = replace(fit, priors=fit.priors | pool.hierarchy(fit.model).priors, warnings=(*fit.warnings, *sampler))
@@ -222,12 +261,13 @@ def with_joint_model(fit: Fit, pool: Pool, run: Run) -> Fit:
         if each.scale
     ]
     spreads = [Spread(each.name, interval(run.draws[f"spread of {each.name}"], level)) for each in regression.terms]
+    of_cells = np.array([factors.get(name, 1.0) for name in pool.group_of_cells])
     curves = [
         IncidenceCurve(
             curve.column,
             curve.values,
             curve.points.tolist(),
-            [interval(draws, level) for draws in along(curve, coefficients, regression, pool.negatives).T],
+            [interval(draws, level) for draws in along(curve, coefficients, regression, pool.negatives, of_cells).T],
         )
         for curve in pool.curves
     ]

@@ -86,14 +86,18 @@ def with_curves(
     return regression.of_rows(slice(len(cells))), curves
 
 
-def along(curve: Curve, coefficients: Floats, regression: Regression, negatives: Floats) -> Floats:
+def along(curve: Curve, coefficients: Floats, regression: Regression, negatives: Floats, factors: Floats) -> Floats:
     """Draws of incidence at each point, averaged over the other covariates of the curve's HIV-negative people.
 
     `coefficients` are (draws, columns) with the log of the typical incidence first, and the others are of all cells.
+    Each cell's incidence is multiplied by its one of the `factors`.
     """
     log_typical, slopes, weights = coefficients[:, :1], coefficients[:, 1:], negatives[curve.cells]
     # The curve's design has the formula's own effects and terms, and none of pooling or of the enrolled.
     at_points = np.zeros((len(curve.points), slopes.shape[1]))
     at_points[:, regression.of_the_formula] = curve.design
     others = np.exp(slopes @ (regression.design[curve.cells] - at_points[curve.places]).T)
-    return np.exp(log_typical + slopes @ at_points.T) * (others @ weights / weights.sum())[:, None]
+    return (
+        np.exp(log_typical + slopes @ at_points.T)
+        * (others @ (factors[curve.cells] * weights) / weights.sum())[:, None]
+    )

@@ -126,6 +126,10 @@ class Pool:
         found = {name: negatives * (groups == name) for name in dict.fromkeys(groups)}
         return {name: own / own.sum() for name, own in found.items() if own.any()}
 
+    @property
+    def group_of_cells(self) -> np.ndarray:
+        return self._cells[0]
+
     @cached_property
     def negatives(self) -> Floats:
         return self._total(self.paired.survey.kinds.negative)

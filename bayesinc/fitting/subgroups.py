@@ -149,7 +149,10 @@ class Subgroups(printing.Shown):
             else "The groups share one assay, so the MDRI's error cancels in their ratios."
         ]
         if self.formula:
-            sentences.append("Their incidence is that of the regression, averaged over each one's HIV-negative people.")
+            sentences.append(
+                "Their incidence is that of the regression, averaged over each one's HIV-negative people, and scaled "
+                "so that their mean is the overall figure."
+            )
         if self.spread:
             around = "" if self.standardised is None else " around a trend with how strongly each is enrolled from"
             sentences.append(

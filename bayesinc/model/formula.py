@@ -72,6 +72,18 @@ class Formula:
         for name, term in design.common.terms.items():
             if name == "Intercept":
                 continue
+            if _smooths_in(name):
+                levels = _matrix(self._design(frame, lambda values: 0 * values + 1).common[name])
+                # Levels that do not cover everyone alike are differences from a curve that all share.
+                is_difference = bool(np.ptp(levels.sum(axis=1)))
+                (smooth,) = (column for column in term.var_names if self._is_inside("s", column, name))
+                curves = _curves(frame[smooth].to_numpy(), with_line=is_difference)
+                levels = levels - levels.mean(axis=0) * is_difference
+                terms.append(
+                    Term(name, "smooth_spread", (levels[:, :, None] * curves[:, None]).reshape(len(frame), -1))
+                )
+                if is_difference:
+                    continue
             columns, is_number = _matrix(design.common[name]), bool(term.var_names & set(numbers))
             for label, column in zip(term.labels, columns.T, strict=True):
                 centred = column - np.average(column, weights=people)
@@ -86,21 +98,10 @@ class Formula:
                 effects.append(
                     Effect(label, "covariate_effects", scale * centred, None if _smooths_in(name) else scale)
                 )
-            if _smooths_in(name):
-                terms.append(Term(name, "smooth_spread", self._bends_of(name, term.var_names, frame)))
         for name in design.group.terms if design.group else ():
             columns = _matrix(design.group[name])
             terms.append(Term(name, "group_spread", columns / np.sqrt(np.average((columns**2).sum(1), weights=people))))
         return Regression(tuple(effects), tuple(terms))
-
-    def _bends_of(self, term: str, columns: set[str], frame: pd.DataFrame) -> Floats:
-        """The bends of a smooth, for each level of whatever it is crossed with."""
-        (smooth,) = (name for name in columns if self._is_inside("s", name, term))
-        levels = _matrix(self._design(frame, lambda values: 0 * values + 1).common[term])
-        if np.ptp(levels.sum(axis=1)):
-            # These are differences from a curve that all share, so each level is given its part of them.
-            levels = levels - levels.mean(axis=0)
-        return (levels[:, :, None] * _bends(frame[smooth].to_numpy())[:, None, :]).reshape(len(frame), -1)
 
     def _design(self, frame: pd.DataFrame, smooth: Callable[[Any], Any]) -> Any:
         functions = {"s": smooth, "log": np.log, "sqrt": np.sqrt}
@@ -125,11 +126,12 @@ def _matrix(columns: Any) -> Floats:
     return dense.astype(float).reshape(len(dense), -1)
 
 
-def _bends(values: Floats) -> Floats:
+def _curves(values: Floats, with_line: bool) -> Floats:
     """A cubic P-spline less its straight line, as columns whose coefficients are independent standard normals.
 
     The penalty is on second differences of the splines' coefficients. The columns are scaled so that the curve's
-    variance about a straight line averages 1 over the range of the values.
+    variance about a straight line averages 1 over the range of the values. A difference between two
+    curves keeps its line, which is as uncertain as its bends, so that the curves are drawn towards being parallel.
     """
     knots = np.arange(-3, _SPLINES + 1) / (_SPLINES - 3)
     from_differences = np.linalg.pinv(np.diff(np.eye(_SPLINES), n=2, axis=0))
@@ -138,4 +140,5 @@ def _bends(values: Floats) -> Floats:
     curves = interpolate.BSpline(knots, from_differences, 3)(places)
     line = np.column_stack([np.ones(len(places)), places])
     curves -= line @ np.linalg.lstsq(line[: len(even)], curves[: len(even)])[0]
-    return curves[len(even) :] / np.sqrt((curves[: len(even)] ** 2).sum(axis=1).mean())
+    curves /= np.sqrt((curves[: len(even)] ** 2).sum(axis=1).mean())
+    return np.column_stack([curves, (places - 0.5) / even.std()] if with_line else [curves])[len(even) :]

@@ -68,6 +68,8 @@ def test_the_headline_is_the_latest_round_and_the_trend_is_by_the_year(fit):
     margins = {each["name"]: each["incidence"] for each in found["margins"]}
     assert margins["year = 2020"] == found["incidence"]
     assert margins["year = 2020, sex = M"]["median"] == pytest.approx(mean_over([2020], "M", AGES), rel=0.05)
+    both = [margins[f"year = 2020, sex = {sex}"]["median"] for sex in "FM"]
+    assert np.mean(both) == pytest.approx(found["incidence"]["median"], rel=0.005)
     assert found["classical"]["estimate"] == pytest.approx(latest, rel=0.01)
     assert {"covariate_effects", "smooth_spread", "treated_share"} <= found["priors"].keys()
     assert "enrolled" not in str(fit)
