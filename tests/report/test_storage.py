@@ -92,3 +92,10 @@ def test_truncated_foreign_and_newer_files(folder, tmp_path):
 def test_a_model_file_in_format_2_opens():
     model = bi.Model(FIXTURES / "model-2.toml")
     assert (model.mass_priors["shown_breaks"].sd, model.group_priors["group_spread"].text) == (1, "halfnormal(0.3)")
+
+
+def test_a_fit_saved_in_format_3_opens(tmp_path):
+    fit, expected = bi.load(FIXTURES / "fit-3.nc"), json.loads((FIXTURES / "fit-3.json").read_text())
+    assert {name: fit.to_dict()[name] for name in expected} == expected
+    assert any(notice.fixes for notice in fit.warnings)
+    assert "sex + s(age)" in bi.write_report(fit, tmp_path).read_text()
