@@ -34,10 +34,11 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 myst_enable_extensions = ["deflist", "dollarmath"]
 myst_heading_anchors = 3
 default_role = "literal"
-autodoc_typehints = "description"
-autodoc_typehints_description_target = "documented"
+autodoc_typehints = "none"
 autodoc_member_order = "bysource"
 napoleon_use_ivar = True
+# Arguments that share a description stay together.
+napoleon_use_param = False
 toc_object_entries_show_parents = "hide"
 
 
@@ -74,11 +75,6 @@ def pages_made_from_the_code(app: Sphinx, *_: object) -> list[str]:
     return ["library", "warnings"]
 
 
-def keep_stars(app: Sphinx, kind: str, name: str, documented: object, options: object, lines: list[str]) -> None:
-    """In a docstring, `**options` is an argument, and not the start of bold type."""
-    lines[:] = [re.sub(r"(?<=\s)(\*\*\w+)(?=[\s:,.]|$)", r"``\1``", line) for line in lines]
-
-
 def inline_equation(writer: HTML5Translator, node: nodes.math) -> None:
     writer.body.append(convert(node.astext()))
     raise nodes.SkipNode
@@ -92,6 +88,5 @@ def displayed_equation(writer: HTML5Translator, node: nodes.math_block) -> None:
 def setup(app: Sphinx) -> None:
     app.connect("source-read", add_generated_parts)
     app.connect("env-get-outdated", pages_made_from_the_code)
-    app.connect("autodoc-process-docstring", keep_stars, priority=600)
     # Browsers typeset MathML themselves, so the site needs no network.
     app.add_html_math_renderer("mathml", (inline_equation, None), (displayed_equation, None))

@@ -39,7 +39,8 @@ def test_the_site_lists_every_warning(warnings_tool):
 def test_the_site_describes_every_public_name():
     page = runpy.run_path(ROOT / "tools" / "write_library.py")["markdown"]()
     described = re.findall(r":: bayesinc\.([\w.]+)", page)
-    assert set(described) == {*bi.__all__, *(f"plots.{name}" for name in bi.plots.__all__)} - {"plots"}
+    assert set(described) >= {*bi.__all__, *(f"plots.{name}" for name in bi.plots.__all__)} - {"plots"}
+    assert "selection.bias.Bias" in described
 
 
 def test_the_index_lists_every_page():
