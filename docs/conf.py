@@ -26,7 +26,7 @@ html_show_copyright = html_show_sphinx = html_copy_source = False
 html_static_path = ["_static"]
 html_css_files = ["manual.css"]
 html_math_renderer = "mathml"
-highlight_language = "text"
+highlight_language = "none"
 # Smart quotes would also turn the two hyphens of an option into a dash.
 smartquotes = False
 
