@@ -20,7 +20,6 @@ def write_files_named_in_the_manual(folder):
 
     survey, screened, days = people(HOUSEHOLD, 1), people(TRIAL, 2), np.arange(0, 1000, 10)
     tables = {
-        "screening": screened,
         "survey": survey,
         "2016": survey,
         "2021": people(HOUSEHOLD, 3),
