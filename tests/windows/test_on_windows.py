@@ -47,7 +47,7 @@ def test_a_study_gives_the_same_figures_with_workers(tmp_path):
 
 def test_an_open_report_keeps_its_folder_whole_and_its_command_runs_from_a_batch_file(tmp_path):
     def held():
-        return {path.name: path.read_bytes() for path in (tmp_path / "out").iterdir()}
+        return {path.name: path.read_bytes() for path in (tmp_path / "out").rglob("*") if path.is_file()}
 
     first = json.loads(run(tmp_path, *CLASSICAL, "--out", "out", "--json").stdout)
     before = held()
