@@ -25,8 +25,17 @@ def option_table(group: str) -> str:
         for each in options.of(command).values():
             if each.group == group:
                 commands.setdefault((f"`{written(each)}`", explained(each)), []).append(command)
-    rows = [[*described, ", ".join(names)] for described, names in commands.items()]
-    return f"### {group}\n\n{table(['option, with an example', 'meaning', 'commands'], rows)}" if rows else ""
+    if not commands:
+        return ""
+    lists = [", ".join(names) for names in commands.values()]
+    usual = max(lists, key=lists.count)
+    header = ["option, with an example", "meaning"]
+    if set(lists) == {usual}:
+        return f"### {group}\n\nThese are for: {usual}.\n\n{table(header, commands)}"
+    rows = [[*described, "" if names == usual else names] for described, names in zip(commands, lists, strict=True)]
+    return (
+        f"### {group}\n\nUnless a row names its commands, it is for: {usual}.\n\n{table([*header, 'commands'], rows)}"
+    )
 
 
 def current_page() -> str:
