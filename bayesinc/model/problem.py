@@ -170,4 +170,20 @@ def pose(survey: Survey, assay: Assay, model: Model, reference: Reference | None
         )
     problem = Problem(model, assay, tally(survey, assay.cutoff), reference)
     problem.refuse_impossible_answers()
+    _refuse_gaps_inside_the_window(model, problem.counts)
     return problem
+
+
+def _refuse_gaps_inside_the_window(model: Model, counts: Counts) -> None:
+    """With uniform gaps, a high testing rate leaves nobody outside the window. The sampler cannot work at that wall."""
+    window = counts.exclusion_window
+    if model.testing_process != "uniform" or not window or counts.tells_time or counts.turned_away.any():
+        return
+    highest_rate = (1 + model.gap_spread) / window
+    if model.priors["testing_rate"].quantile(0.99) > highest_rate:
+        raise InputError(
+            f"with uniform gaps, over {highest_rate:.3g} tests a year would leave nobody outside the exclusion window. "
+            "The prior allows that, and the data have no times since the last test to rule it out. Give "
+            f"{Option('gap_max')}, a lower {Option('testing_rate')}, or {Option('testing_process', 'mixed')}.",
+            "testing_process",
+        )

@@ -2,7 +2,7 @@ import inspect
 import tomllib
 
 import pytest
-from support import ROOT
+from support import ROOT, pose
 
 import bayesinc as bi
 from bayesinc import parameters
@@ -73,3 +73,12 @@ def test_every_latent_value_has_a_listed_prior_that_can_be_set(trial, lag, trial
 def test_a_household_survey_fitted_with_the_default_model_is_told_of_the_right_one(lag):
     survey = bi.Survey.from_totals(hiv_tested=5000, positive=1000, recency_tested=1000, recent=40)
     assert '"representative"' in bi.fit(survey, lag, seed=1, draws=200).basis
+
+
+def test_uniform_gaps_that_could_all_lie_inside_the_window_are_refused(lag):
+    survey = bi.Survey.from_totals(
+        hiv_tested=5000, positive=1000, recency_tested=1000, recent=40, exclusion_window="6mo"
+    )
+    with pytest.raises(bi.InputError, match="over 4 tests a year"):
+        bi.fit(survey, lag, testing_process="uniform")
+    assert pose(survey, lag, "effective-mdri", {"testing_process": "uniform", "gap_max": "3y"}).form.uniform_gaps
