@@ -94,7 +94,7 @@ class Pool:
         surveys, cutoff = self._strata_surveys, self.paired.assay.cutoff
         effects = np.array([self.design_effect(groups) for groups in self.strata])
         counts = [tally(each, cutoff).discounted(effect) for each, effect in zip(surveys, effects, strict=True)]
-        together, people = _in_common_sets(counts)
+        together, people = in_common_sets(counts)
         problem = Problem(model, self.paired.assay, together)
         problem.refuse_impossible_answers()
         # The set after these is everyone, as in one survey's inputs.
@@ -129,6 +129,10 @@ class Pool:
     @property
     def group_of_cells(self) -> np.ndarray:
         return self._cells[0]
+
+    @cached_property
+    def people(self) -> Floats:
+        return self._total(1.0)
 
     @cached_property
     def negatives(self) -> Floats:
@@ -167,7 +171,7 @@ class Pool:
 
         _, of_rows = self._cells
         cells = self._covariates[0].iloc[np.unique(of_rows, return_index=True)[1]].reset_index(drop=True)
-        return with_curves(self.formula, cells, self._total(1.0), self.paired.survey.round)
+        return with_curves(self.formula, cells, self.people, self.paired.survey.round)
 
     @cached_property
     def _covariates(self) -> tuple[pd.DataFrame, list[str]]:
@@ -228,7 +232,7 @@ class Pool:
             may_be_false *= np.where(kinds.treated | kinds.untreated, kinds.untreated, by_answer)
         # A part of a weighted survey has its weights scaled to its own number of people, and its cells must agree.
         people = np.array([each.weighted_people.sum() for each in self._strata_surveys])
-        scale = (people / np.bincount(stratum, self._total(1.0)) / design_effects)[stratum]
+        scale = (people / np.bincount(stratum, self.people) / design_effects)[stratum]
         counted = (scale * self._total(each) for each in (kinds.negative, kinds.recent, may_be_false))
         return Cells(stratum, *counted, assayed_share=assayed_share)  # type: ignore[misc]
 
@@ -248,7 +252,7 @@ class Pool:
         return chosen * np.exp(run.draws[f"spread of {POOLING}"] * rng.standard_normal(chosen.shape))
 
 
-def _in_common_sets(counts: list[Counts]) -> tuple[Counts, Floats]:
+def in_common_sets(counts: list[Counts]) -> tuple[Counts, Floats]:
     """The counts of all the strata together, and each one's people in those sets."""
     sets, places = np.unique(np.concatenate([each.sets for each in counts]), axis=0, return_inverse=True)
     stratum = np.repeat(np.arange(len(counts)), [len(each.sets) for each in counts])

@@ -11,7 +11,7 @@ from bayesinc.assay.assay import Assay
 from bayesinc.engine.run import Effort
 from bayesinc.errors import InputError
 from bayesinc.fitting.hierarchy import GroupsPosterior
-from bayesinc.fitting.pooling import Pool, _in_common_sets
+from bayesinc.fitting.pooling import Pool, in_common_sets
 from bayesinc.fitting.result import Fit
 from bayesinc.model.assay_errors import AssayErrors
 from bayesinc.model.equations import Equations
@@ -30,9 +30,25 @@ _MOST_RECENTS_PER_NEGATIVE = 0.25
 
 
 def record_of(pool: Pool, model: Model) -> dict[str, Any]:
-    """What a saved fit keeps of its groups' model, so that surveys like its own can be simulated."""
-    hierarchy = pool.hierarchy(model)
+    """What a saved fit keeps of its groups' model, so that surveys like its own can be simulated.
+
+    A formula's cell can be one person. So no cell's own HIV results are kept: each is given its group's shares of them.
+    """
+    hierarchy, people, groups = (
+        pool.hierarchy(model),
+        pool.people,
+        np.unique(pool.group_of_cells, return_inverse=True)[1],
+    )
     counts, cells, regression = hierarchy.problem.counts, hierarchy.cells, hierarchy.regression
+
+    def evenly(values: Floats) -> Floats:
+        return people * (np.bincount(groups, values) / np.bincount(groups, people))[groups]
+
+    cells = cells._replace(
+        negatives=evenly(cells.negatives),
+        may_be_false=evenly(cells.may_be_false),
+        assayed_share=evenly(cells.assayed_share * people) / people,
+    )
     return {
         "strata": list(hierarchy.strata),
         "people": hierarchy.people[:, : len(counts.sets)].tolist(),
@@ -42,7 +58,7 @@ def record_of(pool: Pool, model: Model) -> dict[str, Any]:
         "terms": [[each.name, each.spread, each.columns.tolist()] for each in regression.terms],
         "assays": [pool.paired.of(groups[0]).settings for groups in pool.strata] if pool.paired.several else [],
         "has_rounds": hierarchy.has_rounds,
-        "shares": {name: shares.tolist() for name, shares in pool.shares.items()},
+        "shares": {name: evenly(shares).tolist() for name, shares in pool.shares.items()},
         "enrolled": {name: share for name, share in pool.enrolled.items() if name in pool.shares},
     }
 
@@ -115,7 +131,7 @@ class GroupsDesign:
         return run.draws | self._standardised(run.draws) if run.diagnostics.trusted else None
 
     def _hierarchy(self, model: Model, assay: Assay, counts: list[Counts], cells: Cells) -> Hierarchy:
-        together, people = _in_common_sets(counts)
+        together, people = in_common_sets(counts)
         problem = Problem(model, assay, together)
         padded = np.zeros((len(people), len(problem.inputs.people)))
         padded[:, : people.shape[1] + 1] = np.column_stack([people, -people.sum(axis=1)])

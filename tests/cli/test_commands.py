@@ -106,7 +106,7 @@ def test_the_demo_shows_truth_classical_and_corrected(command):
     result = command("demo")
     assert (result.status, result.err) == (0, "")
     for text in (
-        "from treatment",
+        "Allowing for treated recent infections",
         "Published: 1.06",
         "Simulated trial",
         "Truth in the simulation",

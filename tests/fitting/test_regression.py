@@ -75,6 +75,12 @@ def test_the_headline_is_the_latest_round_and_the_trend_is_by_the_year(fit):
     assert "enrolled" not in str(fit)
 
 
+def test_no_cells_own_prevalence_is_kept(fit):
+    cells = fit.provenance["groups_model"]["cells"]
+    odds = np.round(np.divide(cells["may_be_false"], cells["negatives"]), 9)
+    assert len(set(odds)) <= len(fit.subgroups.groups) < len(odds)
+
+
 def test_it_is_stored_whole(fit, tmp_path):
     fit.save(tmp_path / "fit.nc")
     again = bi.load(tmp_path / "fit.nc")
