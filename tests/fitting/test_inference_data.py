@@ -22,7 +22,8 @@ def test_a_loaded_fit_has_every_group_of_a_fresh_one(trial_fit, loaded):
             np.testing.assert_array_equal(loaded[group][name], values)
     assert loaded.observed_data["counts"].sum() == 5000
     assert (loaded.posterior_predictive["counts"].sum("outcome") == 5000).all()
-    assert np.median(loaded.prior["incidence"]) == pytest.approx(0.02, rel=4 * 1.25 * 1.2 / np.sqrt(1000))
+    below_median = float((loaded.prior["incidence"] < bi.Model().priors["incidence"].median).mean())
+    assert below_median == pytest.approx(0.5, abs=4 * 0.5 / np.sqrt(1000))
 
 
 def test_arviz_checks_and_plots_work_on_it(loaded):

@@ -89,7 +89,7 @@ def test_it_is_stored_whole(fit, tmp_path):
 
 def test_without_a_formula_each_margin_is_fitted_on_its_own_people():
     frame = people().query("year == 2015")
-    options = {"treated_share": 0, "draws": 300, "seed": 1, "group_spread": 0.5}
+    options = {"treated_share": 0, "seed": 1, "group_spread": 0.5}
     fit = bi.fit(bi.read_survey(frame, by=["sex", "band"]), ASSAY, "representative", reference_group="young", **options)
     margins = {each.name: each.incidence.median for each in fit.margins}
     assert margins["sex = M"] == pytest.approx(mean_over([2015], "M", AGES), rel=0.05)
