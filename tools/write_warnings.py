@@ -13,7 +13,7 @@ from bayesinc.wording import COMMAND_LINE, Command, Option
 
 ROOT = Path(__file__).parents[1]
 GAP = "…"
-# A helper that takes a `code` counts the people concerned, and puts these words around its other argument.
+# A function that takes a `code` counts the people concerned, and puts these words around its other argument.
 HELPERS_ARGUMENTS = {"text": "… {}", "reason": "… with {}: set aside."}
 
 
@@ -72,7 +72,7 @@ def assignments(node: ast.AST) -> Iterator[tuple[str, ast.expr]]:
 
 
 def calls(module: ast.Module) -> Iterator[tuple[ast.expr, ast.expr, str]]:
-    """A code, its text and the words around that, wherever a module passes them to `Notice` or to its own helper."""
+    """A code, its text and the words around that, wherever a module passes them to `Notice` or to its own function."""
     makers = {"Notice": (0, 1, "{}")}
     for node in ast.walk(module):
         if isinstance(node, ast.FunctionDef):
