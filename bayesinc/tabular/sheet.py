@@ -215,7 +215,8 @@ class Sheet:
         notes, unread = "".join(f"; {note}" for note in self.table.notes), self.unread
         lines = [f"Read {len(self._whole.cells):,} rows of {self.name}{notes}.", f"Columns: {', '.join(roles)}."]
         if unread:
-            lines.append(f"Not used: {', '.join(unread[:20])}{f' and {len(unread) - 20:,} more' * (len(unread) > 20)}.")
+            more = f" and {len(unread) - 20:,} more" if len(unread) > 20 else ""
+            lines.append(f"Not used, unless a formula names them: {', '.join(unread[:20])}{more}.")
         for column in self._columns.values():
             if column.header in self.table.declared_missing:
                 indices = np.flatnonzero(np.isnan(column.plain_numbers)).tolist()

@@ -63,7 +63,7 @@ def test_a_line_list_with_stray_negatives():
 def test_unread_columns(header, values, flag):
     frame = pd.DataFrame({"hiv": [0, 1, 1], "recent": [NA, 1, 0], header: values})
     survey = bi.read_survey(frame)
-    assert f"Not used: {header}." in survey.source
+    assert f"Not used, unless a formula names them: {header}." in survey.source
     assert [flag in notice.message for notice in survey.warnings] == ([True] if flag else [])
     assert (
         codes(bi.read_survey(frame, weight="none", column=dict.fromkeys(["count", "aware", "time_since_test"], "none")))
