@@ -1,7 +1,7 @@
 """Sampling with nutpie, more strictly each time a run falls short."""
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,10 +42,16 @@ _STATISTICS = {
 }
 
 
-def sample(target: Target, seed: int, effort: Effort, report: Callable[[str], None] = lambda text: None) -> Run:
-    """The first run that is good enough, or else the last and strictest."""
+def sample(
+    target: Target,
+    seed: int,
+    effort: Effort,
+    report: Callable[[str], None] = lambda text: None,
+    rivals: Sequence[Floats] = (),
+) -> Run:
+    """The first run that is good enough, or else the last and strictest. `rivals` are other starts for the mode."""
     checked = Compiled.as_it_stands(target, report, effort.engine)
-    compiled = Compiled(target, whiten(checked, target.guess()), report, checked.engine)
+    compiled = Compiled(target, whiten(checked, target.guess(), rivals), report, checked.engine)
     attempt, rejection = _ATTEMPTS[0], rejection_rate(roughness(compiled), effort)
     for number in range(1, len(_ATTEMPTS) + 1):
         report("Sampling" if number == 1 else f"Sampling again with stricter settings ({number} of {len(_ATTEMPTS)})")

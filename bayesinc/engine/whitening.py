@@ -1,5 +1,7 @@
 """Axes along which a target is roughly a standard normal, so that the sampler crosses its ridges in few steps."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import optimize
 
@@ -13,10 +15,16 @@ _STEP, _STEP_OVER_A_KINK = 1e-4, 0.1
 # No direction is taken to be wider than 1 / √this, however flat it is at the mode.
 _LEAST_CURVATURE = 0.1
 _ONE_SURVEY_SIZE = 40
+# Two searches for one mode can end this far apart in log density, where a kink stalls one of them.
+_SAME_HEIGHT = 3.0
 
 
-def whiten(compiled: Compiled, guess: Floats) -> Frame:
-    """Centred on the mode, with the inverse square root of the curvature there for axes."""
+def whiten(compiled: Compiled, guess: Floats, rivals: Sequence[Floats] = ()) -> Frame:
+    """Centred on the mode, with the inverse square root of the curvature there for axes.
+
+    `rivals` are starts from which a higher mode might be found. All the chains start at one mode, so no diagnostic
+    could show that it was the wrong one.
+    """
 
     def cost(position: Floats) -> tuple[float, Floats]:
         value, gradient = compiled.evaluate(position)
@@ -29,6 +37,11 @@ def whiten(compiled: Compiled, guess: Floats) -> Frame:
 
     options = {"gtol": 1e-2, "maxiter": 100}
     search = optimize.minimize(cost, guess, jac=True, hess=curvature, method="trust-exact", options=options)
+    for rival in rivals:
+        # BFGS is enough to tell whether a rival leads higher, and needs no curvature.
+        reached = optimize.minimize(cost, rival, jac=True, method="BFGS", options=options)
+        if reached.fun < search.fun - _SAME_HEIGHT:
+            search = optimize.minimize(cost, reached.x, jac=True, hess=curvature, method="trust-exact", options=options)
     mode, lengths = search.x, [_STEP]
     if not search.success:
         # It has stalled on a kink, where short steps see a curvature that is nowhere else. BFGS can follow one.

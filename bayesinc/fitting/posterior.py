@@ -34,12 +34,15 @@ _TIED_BY_A_REFERENCE = (
 _EVEN_REACH = 20.0
 # From this many people, the recents are counted more precisely than the false ones among them are known.
 _LARGE_SURVEY = 20_000
+# The quantile of the prior of the testing rate from which a second mode is sought.
+_FREQUENT_TESTING = 0.995
 
 
 def sample(problem: Problem, seed: int, effort: Effort, report: Callable[[str], None] = lambda text: None) -> Run:
     from bayesinc.engine import sampling  # the sampler's libraries take seconds to import
 
-    return sampling.sample(Posterior(problem), seed, effort, report)
+    posterior = Posterior(problem)
+    return sampling.sample(posterior, seed, effort, report, posterior.rival_guesses())
 
 
 def _is_large(problem: Problem) -> bool:
@@ -74,6 +77,18 @@ class Posterior:
 
     def guess(self) -> Floats:
         return self.problem.latent_quantiles(np.full(self.size, 0.5))
+
+    def rival_guesses(self) -> list[Floats]:
+        """Behind a window, a screening of people who never tested has two explanations, and each is a mode.
+
+        Either hardly anyone tests, or people test so often that the window turns away all who do.
+        """
+        counts = self.problem.counts
+        if not (counts.exclusion_window and counts.tells_time and "testing_rate" in self.monitored):
+            return []
+        quantiles = np.full(self.size, 0.5)
+        quantiles[self.problem.form.places["testing_rate"]] = _FREQUENT_TESTING
+        return [self.problem.latent_quantiles(quantiles)]
 
     def quantities(self, positions: Floats) -> tuple[Floats, Draws]:
         form, inputs = self.problem.form, self.problem.inputs

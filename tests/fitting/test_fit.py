@@ -147,3 +147,15 @@ def test_one_contradictory_answer_does_not_break_the_fit(short, model):
 )
 def test_what_counts_as_trusted(r_hat, ess, divergences, expected):
     assert codes(Diagnostics(r_hat, ess, divergences, 4000, 3, 1.01, 400)) == expected
+
+
+@pytest.mark.parametrize("testing_rate", [12, 0.02])
+def test_frequent_testing_behind_a_window_is_told_from_rare_testing(testing_rate):
+    """Either way nearly everyone included has never tested. The wrong mode gave three times the incidence."""
+    assay = bi.Assay.load("gamma-long")
+    testing = {"testing_process": "mixed", "testing_rate": testing_rate, "rate_cv": 0.42, "never_share": 0.37}
+    world = {"incidence": 0.0015, "prevalence": 0.44, "attendance_ratio": 0.76, "exclusion_window": "6mo"}
+    fit = bi.fit(expected_survey(assay, 3000, **testing, **world), assay, "stationary", seed=1)
+    assert (median(fit, "testing_rate") > 1) == (testing_rate > 1)
+    _, lower, upper = fit.summary().loc["incidence"]
+    assert lower < world["incidence"] < upper
