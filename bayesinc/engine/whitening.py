@@ -15,6 +15,7 @@ _STEP, _STEP_OVER_A_KINK = 1e-4, 0.1
 # No direction is taken to be wider than 1 / √this, however flat it is at the mode.
 _LEAST_CURVATURE = 0.1
 _ONE_SURVEY_SIZE = 40
+_SEARCH = {"gtol": 1e-2, "maxiter": 100}
 # Two searches for one mode can end this far apart in log density, where a kink stalls one of them.
 _SAME_HEIGHT = 3.0
 
@@ -35,17 +36,22 @@ def whiten(compiled: Compiled, guess: Floats, rivals: Sequence[Floats] = ()) -> 
         slopes = np.array([cost(position + step)[1] - here for step in length * np.eye(len(position))]) / length
         return (slopes + slopes.T) / 2
 
-    options = {"gtol": 1e-2, "maxiter": 100}
-    search = optimize.minimize(cost, guess, jac=True, hess=curvature, method="trust-exact", options=options)
+    def with_curvature(start: Floats) -> optimize.OptimizeResult:
+        return optimize.minimize(cost, start, jac=True, hess=curvature, method="trust-exact", options=_SEARCH)
+
+    def without_curvature(start: Floats) -> optimize.OptimizeResult:
+        return optimize.minimize(cost, start, jac=True, method="BFGS", options=_SEARCH)
+
+    search = with_curvature(guess)
     for rival in rivals:
-        # BFGS is enough to tell whether a rival leads higher, and needs no curvature.
-        reached = optimize.minimize(cost, rival, jac=True, method="BFGS", options=options)
+        # BFGS is cheaper, and enough to tell whether a rival leads higher.
+        reached = without_curvature(rival)
         if reached.fun < search.fun - _SAME_HEIGHT:
-            search = optimize.minimize(cost, reached.x, jac=True, hess=curvature, method="trust-exact", options=options)
+            search = with_curvature(reached.x)
     mode, lengths = search.x, [_STEP]
     if not search.success:
         # It has stalled on a kink, where short steps see a curvature that is nowhere else. BFGS can follow one.
-        mode = optimize.minimize(cost, mode, jac=True, method="BFGS", options=options).x
+        mode = without_curvature(mode).x
         lengths = [_STEP_OVER_A_KINK, -_STEP_OVER_A_KINK]
     curvatures, directions = np.linalg.eigh(np.mean([curvature(mode, length) for length in lengths], axis=0))
     axes, least = directions / np.sqrt(np.maximum(curvatures, _LEAST_CURVATURE)) @ directions.T, cost(mode)[0]
