@@ -1,12 +1,14 @@
 """The temporary folder for uploads, which hold people's HIV results and so must not outlive the server."""
 
 import shutil
+import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
+
+from bayesinc.app import sweeper
 
 _PREFIX, _MARK = "bayesinc-page-", "in-use"
 
@@ -23,10 +25,22 @@ class PrivateFolder:
         self._mark = (self.path / _MARK).open("w")
         with suppress(OSError):  # a disk without locks, where no other server can claim the mark either
             _lock(self._mark)
+        self._sweeper = _start_sweeper(self.path)
 
     def delete(self) -> None:
         self._mark.close()
         shutil.rmtree(self.path, ignore_errors=True)
+        self._sweeper.communicate()
+
+
+def _start_sweeper(folder: Path) -> subprocess.Popen[bytes]:
+    """It is kept apart from the server's console or terminal, so that closing that does not end it too."""
+    apart: dict[str, Any] = {"start_new_session": True}
+    if sys.platform == "win32":
+        apart = {"creationflags": subprocess.CREATE_NO_WINDOW}
+    command = [sys.executable, "-I", "-S", sweeper.__file__, str(folder)]
+    quiet = subprocess.DEVNULL
+    return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, **apart)
 
 
 def _claim(mark: Path) -> None:
@@ -41,22 +55,3 @@ def _lock(file: IO[Any]) -> None:
         import fcntl
 
         fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-
-
-def when_the_console_closes(clear_up: Callable[[], None]) -> object:
-    """Windows ends a process with its console, without running `finally`. It first calls a handler such as this.
-
-    The handler works for as long as the object that is returned lives.
-    """
-    if sys.platform != "win32":
-        return None
-    import ctypes
-
-    def on_event(event: int) -> bool:
-        if event >= 2:  # closing, logging off or shutting down; 0 and 1 are Ctrl-C and Ctrl-Break
-            clear_up()
-        return False
-
-    handler = ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_uint)(on_event)
-    ctypes.windll.kernel32.SetConsoleCtrlHandler(handler, True)
-    return handler

@@ -11,7 +11,7 @@ from contextlib import suppress
 import uvicorn
 
 from bayesinc.app.guard import Guard
-from bayesinc.app.private_folder import PrivateFolder, when_the_console_closes
+from bayesinc.app.private_folder import PrivateFolder
 from bayesinc.app.server import Server
 from bayesinc.errors import InputError, located
 from bayesinc.wording import Option
@@ -29,11 +29,6 @@ def serve(port: int, open_browser: bool) -> None:
     # Uploads go into one private folder, so that those of a page that is still open are deleted on stopping too.
     folder = PrivateFolder()
     pages = Server(folder.path)
-
-    def clear_up() -> None:
-        pages.close()
-        folder.delete()
-
     # Without pings, a page stays connected through a long read or a laptop's sleep.
     config = uvicorn.Config(
         Guard(pages.app, token, port),
@@ -46,7 +41,6 @@ def serve(port: int, open_browser: bool) -> None:
     server = uvicorn.Server(config)
     if hasattr(signal, "SIGHUP"):  # the terminal was closed
         signal.signal(signal.SIGHUP, server.handle_exit)
-    handler = when_the_console_closes(clear_up)
     try:
         with listener, suppress(KeyboardInterrupt):
             print(f"bayesinc is at {address}\nYour data stay on this computer. Press Ctrl-C to stop.", flush=True)
@@ -54,8 +48,8 @@ def serve(port: int, open_browser: bool) -> None:
                 threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
             server.run([listener])
     finally:
-        clear_up()
-        del handler
+        pages.close()
+        folder.delete()
 
 
 def _listener(port: int) -> socket.socket:

@@ -1,8 +1,9 @@
+import subprocess
 import sys
+import time
+from pathlib import Path
 
-import pytest
-
-from bayesinc.app.private_folder import PrivateFolder, when_the_console_closes
+from bayesinc.app.private_folder import PrivateFolder
 
 
 def test_a_folder_left_behind_goes_at_the_next_start_and_one_in_use_stays(tmp_path, monkeypatch):
@@ -18,9 +19,21 @@ def test_a_folder_left_behind_goes_at_the_next_start_and_one_in_use_stays(tmp_pa
     assert [path.name for path in tmp_path.iterdir()] == ["bayesinc-page-not-ours"]
 
 
-@pytest.mark.skipif(sys.platform != "win32", reason="only Windows has such handlers")
-def test_the_consoles_handler_clears_up_on_closing_and_leaves_ctrl_c_to_the_server():
-    calls = []
-    handler = when_the_console_closes(lambda: calls.append("cleared"))
-    assert (handler(0), calls) == (0, [])
-    assert (handler(2), calls) == (0, ["cleared"])
+def test_an_upload_is_deleted_when_its_server_is_killed():
+    program = """
+import sys
+from bayesinc.app.private_folder import PrivateFolder
+
+folder = PrivateFolder()
+(folder.path / "upload.csv").write_text("hiv")
+print(folder.path, flush=True)
+sys.stdin.read()
+"""
+    with subprocess.Popen([sys.executable, "-c", program], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as server:
+        folder = Path(server.stdout.readline().decode().strip())
+        assert (folder / "upload.csv").exists()
+        server.kill()
+    given_up = time.monotonic() + 60
+    while folder.exists() and time.monotonic() < given_up:
+        time.sleep(0.1)
+    assert not folder.exists()
