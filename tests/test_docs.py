@@ -12,6 +12,10 @@ import bayesinc as bi
 from bayesinc.cli.usage import COMMANDS
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+NUMBER = r"\d+(?:\.\d+)?"
+# Another processor gives other draws. An end of a 95% interval from 1,000 effective draws has a Monte Carlo error of
+# 0.085 posterior standard deviations, and those are about a quarter of the figures shown. This allows four such errors.
+BETWEEN_RUNS = 4 * 2**0.5 * 0.085 * 0.25
 FEW_REPLICATES = {
     "study": ["--replicates=2", "--workers=1"],
     "sbc": ["--replicates=10", "--workers=1"],
@@ -20,30 +24,58 @@ FEW_REPLICATES = {
 
 
 def steps(page):
-    """Its Python blocks and its commands, in order. The app, which runs until it is stopped, has tests of its own."""
+    """Its Python blocks, commands and output, in order. The app, which runs until it is stopped, has its own tests."""
     text = page.read_text("utf-8").replace("\\\n", " ")
     found = re.findall(
-        rf"```python\n(.*?)```|^ *(bayesinc (?:{'|'.join(set(COMMANDS) - {'app'})})\b[^\n]*)",
+        rf"```(python|text)\n(.*?)```|^ *(bayesinc (?:{'|'.join(set(COMMANDS) - {'app'})})\b[^\n]*)",
         text,
         re.DOTALL | re.MULTILINE,
     )
-    return [("python", program) if program else ("sh", line) for program, line in found]
+    return [(language or "sh", block or line) for language, block, line in found]
+
+
+def plain(text):
+    """Without its layout, or the commas inside numbers."""
+    return re.sub(r"(?<=\d),(?=\d{3})", "", " ".join(text.split()))
+
+
+def not_printed(shown, printed, tolerance):
+    """The lines of the manual's output that the command did not print, with each figure to a relative tolerance."""
+    printed, missing = plain(printed), []
+    for line in shown.replace("...\n", "").splitlines():
+        words = plain(line)
+        pattern = f"({NUMBER})".join(map(re.escape, re.split(NUMBER, words)))
+        figures = pytest.approx([float(each) for each in re.findall(NUMBER, words)], rel=tolerance)
+        if not any([float(each) for each in found.groups()] == figures for found in re.finditer(pattern, printed)):
+            missing.append(line)
+    return missing
+
+
+def test_output_that_is_out_of_date_is_noticed():
+    shown = "Incidence  3.19 (2.39 to 4.10)\n...\nRecent  67\n"
+    assert not_printed(shown, "Incidence 3.21 (2.36 to\n4.13)\nPositive 2,019\nRecent 67", BETWEEN_RUNS) == []
+    assert len(not_printed(shown, "Incidence 2.62 (2.39 to 4.10)\nRecents 67", BETWEEN_RUNS)) == 2
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if steps(page)], ids=lambda path: path.name)
-def test_every_command_and_program_runs_as_written(command, page, tmp_path):
-    """Simulations get a few replicates. The README's commands must not even warn."""
+def test_every_command_and_program_runs_as_written_and_prints_what_is_shown(command, page, tmp_path):
+    """Simulations get a few replicates, too few to compare `sbc`. The README's commands must not even warn."""
     write_files_named_in_the_manual(tmp_path)
-    variables = {}
+    variables, last_command, printed = {}, None, ""
     for language, code in steps(page):
         if language == "python":
             exec(code, variables)
+            continue
+        if language == "text":
+            tolerance = 0 if last_command in ("classical", "assay") else BETWEEN_RUNS
+            assert last_command == "sbc" or not_printed(code, printed, tolerance) == []
             continue
         words = shlex.split(code, comments=True)[1:]
         if words[0] in FEW_REPLICATES:
             words = re.sub(r"\0--replicates\0\d+", "", "\0".join(words)).split("\0") + FEW_REPLICATES[words[0]]
         result = command("", *words)
+        last_command, printed = words[0], result.err + result.out
         # A check that is shown to fail ends with 1.
         assert result.status in ((0, 1) if words[0] == "sbc" else (0,)), (code, result.err)
         assert page.name != "README.md" or "Warning" not in result.err

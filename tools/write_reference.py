@@ -28,14 +28,11 @@ def option_table(group: str) -> str:
     if not commands:
         return ""
     lists = [", ".join(names) for names in commands.values()]
-    usual = max(lists, key=lists.count)
     header = ["option, with an example", "meaning"]
-    if set(lists) == {usual}:
-        return f"### {group}\n\nThese are for: {usual}.\n\n{table(header, commands)}"
-    rows = [[*described, "" if names == usual else names] for described, names in zip(commands, lists, strict=True)]
-    return (
-        f"### {group}\n\nUnless a row names its commands, it is for: {usual}.\n\n{table([*header, 'commands'], rows)}"
-    )
+    if len(set(lists)) == 1:
+        return f"### {group}\n\nThese are for: {lists[0]}.\n\n{table(header, commands)}"
+    rows = [[*described, names] for described, names in zip(commands, lists, strict=True)]
+    return f"### {group}\n\n{table([*header, 'commands'], rows)}"
 
 
 def current_page() -> str:

@@ -9,7 +9,6 @@ import shlex
 import shutil
 import subprocess
 import sys
-import textwrap
 
 import numpy as np
 import pandas as pd
@@ -222,14 +221,12 @@ def test_on_a_terminal_it_is_asked_for_until_understood(panel_file):
     assert bi.Assay.load(panel_file.with_suffix(".toml")).settings["time_zero"] == "western-blot"
 
 
-def test_the_examples_in_the_manual_run_and_print_what_it_shows(command, tmp_path):
-    page = (ROOT / "docs/assays.md").read_text()
-    first, *others = (
+def test_the_manuals_calibration_runs_on_the_panel_that_it_names(command, tmp_path):
+    page = (ROOT / "docs/assay-details.md").read_text()
+    lines = (
         shlex.split(line)[1:]
         for block in re.findall(r"```sh\n(.*?)```", page, re.DOTALL)
         for line in block.replace("\\\n", " ").splitlines()
     )
-    table = command("", *first).out.split("\n\n")[-1]
-    assert textwrap.indent(table, "    ") in page
     shutil.copy(real_file("inctools-example-panel.csv"), tmp_path / "panel.csv")
-    assert [command("", *line).status for line in others] == [0, 0]
+    assert [command("", *line).status for line in lines] == [0, 0]
