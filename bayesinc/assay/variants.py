@@ -138,4 +138,4 @@ def _calibration(settings: Mapping[str, Any], threshold: int | None, subtype: st
 
 @cache
 def _calibrations() -> dict[str, Any]:
-    return json.loads(CALIBRATIONS.read_text())
+    return json.loads(CALIBRATIONS.read_text("utf-8"))

@@ -147,10 +147,14 @@ def explain_rules(rows: list[OperatingCharacteristics], arm: PlannedArm, screene
         if row.exceeds_nominal:
             by_rule[row.rule].append(f'"{row.world}" ({row.type_i_error:.1%})')
     verdicts = "; ".join(f"{rule}: {', '.join(worlds) or 'none'}" for rule, worlds in by_rule.items())
+    unsettled = sum(
+        not row.exceeds_nominal and row.type_i_error + 2 * row.type_i_error_mcse > 2 * row.nominal for row in rows
+    )
+    doubt = f" In {unsettled} of the other rows, the replicates are too few to rule out twice the nominal error."
     posterior = "The posterior uses the corrected estimate, and the" if "posterior" in by_rule else "The"
     return (
         f"Power is the chance of showing {arm}, with {screened:,} screened (window: {window}). The type I error is "
         f"that chance when the efficacy is {arm.threshold:.0%}. {posterior} two tests use the classical estimate. "
         "The worlds where the error is more than two Monte Carlo errors above its nominal "
-        f"{arm.nominal_error * 100:.4g}% are, by rule, {verdicts}."
+        f"{arm.nominal_error * 100:.4g}% are, by rule, {verdicts}.{doubt if unsettled else ''}"
     )

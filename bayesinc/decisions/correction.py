@@ -73,7 +73,8 @@ class Correction(printing.Shown):
     @property
     def answer(self) -> Answer:
         """The incidence to quote, and why."""
-        return answer(summaries.interval(self.draws["incidence"], self.level), self.level, kind="corrected", recents=1)
+        found = answer(summaries.interval(self.draws["incidence"], self.level), self.level, kind="corrected", recents=1)
+        return replace(found, reason="No new data inform it, so give its assumptions with it.")
 
     @property
     def steps(self) -> list[Step]:

@@ -141,6 +141,15 @@ class Subgroups(printing.Shown):
         return self._contrasts_table(self.contrasts)
 
     @property
+    def _changes_note(self) -> str:
+        """Without this, a change that the formula gave to every group would read as found in each."""
+        note = (
+            "The formula takes the change between rounds to be the same in every group, except where it crosses a "
+            "column with the round. Rows that share a change are not separate findings."
+        )
+        return note if self.formula and self.changes else ""
+
+    @property
     def method(self) -> str:
         """How the groups were fitted, in a few sentences."""
         sentences = [
@@ -201,4 +210,5 @@ class Subgroups(printing.Shown):
         ]
 
     def __repr__(self) -> str:
-        return printing.blocks(*map(printing.table, self.tables().values()), printing.paragraph(self.method))
+        notes = map(printing.paragraph, (self._changes_note, self.method))
+        return printing.blocks(*map(printing.table, self.tables().values()), *notes)

@@ -16,7 +16,6 @@ _DRAWN = (
     *("incidence", "attendance_ratio", "testing_rate", "treated_share", "treatment_delay"),
     *("frr", "frr_untreated", "frr_aware", "non_disclosure", "misdating"),
 )
-_NOT_CALIBRATED = "NOT CALIBRATED: this analysis failed its check on simulated screenings like this one."
 
 
 def fit_opening(fit: Fit) -> Page:
@@ -27,7 +26,7 @@ def fit_opening(fit: Fit) -> Page:
         title="HIV incidence",
         simulated=fit.screening["simulated"],
         subtitle=people.in_brief(fit.classical),
-        alarm=NOT_TRUSTED if not fit.trusted else _NOT_CALIBRATED if check and not check["calibrated"] else "",
+        alarm=_alarm(fit),
         headlines=[Headline.quoting("standardised" if _standardised(fit) else "corrected", fit.answer)],
         lead=[why_quoted(fit.answer), in_brief, *by_age[:1], *trial.lead(fit.efficacy)],
         warnings=fit.warnings,
@@ -46,6 +45,17 @@ def fit_opening(fit: Fit) -> Page:
             "The models side by side": _comparison(fit),
         },
     )
+
+
+def _alarm(fit: Fit) -> str:
+    check = fit.provenance.get("calibration")
+    if not fit.trusted:
+        return NOT_TRUSTED
+    if not check or check["calibrated"]:
+        return ""
+    if changes := check.get("simulated_with"):
+        return f"NOT CALIBRATED if {changes}: this analysis failed a check that broke its assumptions in that way."
+    return "NOT CALIBRATED: this analysis failed its check on simulated screenings like this one."
 
 
 def fit_page(fit: Fit) -> Page:

@@ -41,7 +41,12 @@ def of_groups(fit: Fit) -> list[Block]:
     if fit.subgroups is None:
         return []
     plot = alone(fit_plots.subgroups, fit, height=min(1 + 0.24 * (len(fit.subgroups.groups) + 2), 150))
-    tables = [Table(*_SHOWN[title], rows) for title, rows in fit.subgroups.tables().items() if title in _SHOWN]
+    notes = {"Change between rounds": fit.subgroups._changes_note}
+    tables = [
+        Table(*_SHOWN[title], rows, notes.get(title, ""))
+        for title, rows in fit.subgroups.tables().items()
+        if title in _SHOWN
+    ]
     return [Picture.of("groups", plot, "Incidence in each group"), *tables]
 
 

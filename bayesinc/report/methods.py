@@ -18,10 +18,6 @@ _KNOWN_POSITIVES = {
     "ineligible": "People who said that they had HIV were not eligible.",
     "not-assayed": "People who said that they had HIV were counted, but not given the recency assay.",
 }
-_KASSANJEE = (
-    "The classical estimate is that of Kassanjee and others (2012): P (R − FRR) / ((1 − P) (MDRI − FRR × cutoff)), for "
-    "a prevalence P and a share R of the positives who are recent."
-)
 
 
 def of_fit(fit: Fit) -> list[Block]:
@@ -30,7 +26,7 @@ def of_fit(fit: Fit) -> list[Block]:
     computation = (
         f"The analysis used bayesinc {version}. The posterior was sampled by the No-U-Turn sampler, in {chains} chains "
         f"of {draws:,} draws, and is summarised by medians and equal-tailed {interval_name(fit.level)}s. "
-        f"{_KASSANJEE}"
+        f"{_kassanjee(fit.screening)}"
     )
     reference = f" The model also used {fit.reference}." if fit.reference else ""
     return [
@@ -57,7 +53,7 @@ def of_classical(result: Classical, second: Classical | None) -> list[Block]:
         f"{', and was made on the log scale' * (result.interval_scale == 'log')}"
         f"{f', with {degrees:,.0f} degrees of freedom' if degrees else ''}. The analysis used bayesinc {VERSION}."
     )
-    estimator = _KASSANJEE if result.estimator == "kassanjee" else ""
+    estimator = _kassanjee(result.screening) if result.estimator == "kassanjee" else ""
     return [
         *(block for title, each in surveys.items() for block in _headed(title, _screening(each, each.screening))),
         *(block for title, each in assays.items() for block in _headed(title, each.assay_methods)),
@@ -101,6 +97,19 @@ def _screening(classical: Classical, screening: Mapping[str, Any]) -> str:
         screening.get("recent_rule") and f"Recency was read from the file by the rule “{screening['recent_rule']}”.",
         classical.acute,
         design and f"The analysis allowed for {design}.",
+    )
+
+
+def _kassanjee(screening: Mapping[str, Any]) -> str:
+    """Its formula, with all that a reader must know to work the estimate out from the report's counts."""
+    treated = sum(kind["count"] for kind in screening.get("positives", []) if kind["treated"])
+    return _joined(
+        "The classical estimate is that of Kassanjee and others (2012): P (R − FRR) / ((1 − P) (MDRI − FRR × cutoff)), "
+        "for a prevalence P and a share R of the positives who are recent.",
+        treated
+        and f"With an FRR of the untreated, the {treated:,.0f} positives who are treated are left out of both P and R.",
+        screening.get("known_positives") == "not-assayed" and "Known positives are left out of both P and R.",
+        screening.get("weighted") and "P and R are weighted.",
     )
 
 

@@ -92,9 +92,8 @@ def _table(parts: Sequence[Part], level: float, name: str, caption: str) -> Tabl
     total, *margins = (_middle(found.get(frozenset(column.items()))) for column in columns[::-1])
     if total < min(margins) - _ROUNDING or total > max(margins) + _ROUNDING:
         note += " The overall figure is estimated from everyone together, so it need not lie between the others."
-    return Table(
-        name, f"{caption}, by {down} and {across}".replace("_", " "), [[down, *headers.values(), "All"], *rows], note
-    )
+    header = [down.replace("_", " "), *headers.values(), "All"]
+    return Table(name, f"{caption}, by {down} and {across}".replace("_", " "), [header, *rows], note)
 
 
 def _middle(part: Part | None) -> float:

@@ -128,7 +128,10 @@ def read(path: Path, command: str) -> Settings:
     # Another command's keys would be unknown here, and that would hide the real mistake.
     if (other := command_in(path) or command) != command:
         with located(str(path)):
-            raise InputError(f"these are settings for {Command(other)}, not for {command}. Run that command.")
+            raise InputError(
+                f"these are settings for {Command(other)}, not for {command}. Run that command, or take the line "
+                f'command = "{other}" out of the file.'
+            )
     entries = {name: each for name, each in entries_of(command).items() if name != "settings"}
     options = {}
     for name, value in files.read_settings(path, ["command", *entries], FORMAT_VERSION).items():

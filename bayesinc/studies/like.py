@@ -87,6 +87,7 @@ def calibration_of(fit: Fit, check: Verdict | files.PathLike) -> dict[str, Any]:
             )
     return {
         "calibrated": verdict.calibrated,
+        "simulated_with": verdict.simulated_with,
         "verdict": verdict._verdict(),
         "description": verdict.description,
         "table": verdict._table(),

@@ -127,6 +127,7 @@ def sbc(
         warnings=(*(store.warnings if store else ()), *warnings, *failure_warnings(each["failure"])),
         like=setup.like,
         not_copied=setup.not_copied,
+        simulated_with=setup.simulated_with,
     )
 
 

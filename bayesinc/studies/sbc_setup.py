@@ -110,10 +110,13 @@ class Setup:
             plain["like"] = self.like
         return plain | {"model": self.model.settings, "assay": self.assay.settings, "simulate_with": changes}
 
+    @property
+    def simulated_with(self) -> str:
+        return ", ".join(f"{name} = {value}" for name, value in self.changes.items())
+
     def __str__(self) -> str:
         against = "the person-level simulator" if self.simulator == "people" else "its own prior predictive counts"
         window = f"a window of {units.duration_text(self.window)}" if self.window else "no window"
-        changes = ", ".join(f"{name} = {value}" for name, value in self.changes.items())
         return (
             f"Model {self.model.name}, checked {'exactly, by ranks,' if self.check == 'ranks' else 'for coverage'} "
             f"against {against}. Simulated surveys of {self.size:,} people with {window}, recording "
@@ -128,7 +131,7 @@ class Setup:
             + " Each replicate also simulates and fits one group, in turn, at its size." * bool(self.group_sizes)
             + (_STANDING_IN.format(self.vague_prior) if self.vague_prior else "")
             + (f" Each has a reference survey of {self.reference_size:,}." if self.reference_size else "")
-            + (f" Simulated, but not fitted, with {changes}." if changes else "")
+            + (f" Simulated, but not fitted, with {self.simulated_with}." if self.changes else "")
             + (f" Not copied from the fit: {'; '.join(self.not_copied)}." if self.not_copied else "")
         )
 

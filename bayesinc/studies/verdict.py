@@ -51,6 +51,7 @@ class Verdict(printing.Shown):
         scores: A row for each replicate and quantity, with the truth and its rank.
         like: The fingerprint of the fit that the surveys were modelled on, if any.
         not_copied: What that fit has and the surveys lack.
+        simulated_with: What was changed on purpose in the surveys and not in their analysis, in words.
     """
 
     description: str
@@ -64,6 +65,7 @@ class Verdict(printing.Shown):
     warnings: tuple[Notice, ...]
     like: str = ""
     not_copied: tuple[str, ...] = ()
+    simulated_with: str = ""
 
     @property
     def calibrated(self) -> bool:
@@ -85,12 +87,13 @@ class Verdict(printing.Shown):
             warnings=tuple(map(Notice.from_record, record["warnings"])),
             like=record.get("like", ""),
             not_copied=tuple(record.get("not_copied", ())),
+            simulated_with=record.get("simulated_with", ""),
         )
 
     def to_dict(self) -> dict[str, Any]:
         """What the command prints as JSON."""
         copied = {"like": self.like, "not_copied": list(self.not_copied)} if self.like else {}
-        return {name: getattr(self, name) for name in (*_PLAIN, "calibrated")} | {
+        return {name: getattr(self, name) for name in (*_PLAIN, "calibrated", "simulated_with")} | {
             **copied,
             "simulated": True,
             "quantities": self.quantities.to_dict(orient="index"),
@@ -109,6 +112,8 @@ class Verdict(printing.Shown):
 
     def _verdict(self) -> str:
         reason = " Too many fits failed." if self._too_many_failed else ""
+        if self.simulated_with:
+            reason += f" The surveys were simulated with {self.simulated_with}, which the analysis does not assume."
         return (
             f"{'Calibrated' if self.calibrated else 'NOT calibrated'}: {self.replicates:,} replicates, "
             f"{self.failed} failed, seed {self.seed}.{reason} A right model is flagged at most {FALSE_ALARMS:.0%} "

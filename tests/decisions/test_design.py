@@ -1,4 +1,6 @@
 import inspect
+from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -7,6 +9,7 @@ from support import codes
 
 import bayesinc as bi
 from bayesinc import parameters
+from bayesinc.decisions.advice import explain_rules
 from bayesinc.decisions.goals import PrecisionGoal
 from bayesinc.decisions.operating import RULES, success_chance
 from bayesinc.decisions.screenings import SimulatedEstimates, _with_the_same_luck
@@ -54,7 +57,7 @@ def test_the_corrected_part_gives_a_size_and_what_asking_gains(lag, tmp_path):
     assert len({row["world"] for row in design.operating_characteristics if row["rule"] == "posterior"}) == 7
     posterior, wald, _ = design.operating_characteristics[:3]
     assert posterior["power"] > wald["power"], "the classical estimate is a fifth too low in this world"
-    assert "screen" in bi.write_report(design, tmp_path).read_text()
+    assert "screen" in bi.write_report(design, tmp_path).read_text("utf-8")
 
 
 TRIAL = {"incidence": "2%..4%", "prevalence": "20%..30%", "attendance_ratio": "0.1..0.6", "testing_rate": "0.7..2"}
@@ -171,6 +174,13 @@ def test_the_tests_keep_their_level_where_their_assumptions_hold_and_the_worlds_
     assert {world for (world, _), row in rows.items() if row["exceeds_nominal"]} == {"the true MDRI is 20% longer"}
     assert '"the true MDRI is 20% longer"' in rules.operating_key
     assert rows["none of the aware attend", "Wald"]["power"] < rows["as planned", "Wald"]["power"]
+
+
+@pytest.mark.parametrize(("error", "is_unsettled"), [(0.027, True), (0.002, False)])
+def test_a_type_i_error_that_is_too_uncertain_to_judge_is_not_passed_in_silence(rules, error, is_unsettled):
+    row = replace(rules.operating_characteristics[0], type_i_error=0.028, type_i_error_mcse=error)
+    arm = SimpleNamespace(threshold=0.2, nominal_error=0.025)
+    assert ("too few to rule out" in explain_rules([row], arm, 10_000, "none")) == is_unsettled
 
 
 def test_the_power_is_that_of_classical_on_simulated_people():

@@ -8,6 +8,7 @@ import pytest
 from support import codes
 
 import bayesinc as bi
+from bayesinc.report import folders
 
 ASSAY = bi.Assay(mdri="0.5y", mdri_rse="10%", frr="0.5%", frr_rse="20%")
 AGES, NEGATIVES = range(15, 50, 2), 20_000
@@ -73,6 +74,11 @@ def test_the_headline_is_the_latest_round_and_the_trend_is_by_the_year(fit):
     assert found["classical"]["estimate"] == pytest.approx(latest, rel=0.01)
     assert {"covariate_effects", "smooth_spread", "treated_share"} <= found["priors"].keys()
     assert "enrolled" not in str(fit)
+
+
+def test_a_change_that_the_formula_gives_to_every_group_is_not_shown_as_found_in_each(fit):
+    assert "not separate findings" in " ".join(str(fit.subgroups).split())
+    assert "not separate findings" in folders.answer_page(fit).html()
 
 
 def test_no_cells_own_prevalence_is_kept(fit):

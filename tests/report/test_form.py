@@ -27,7 +27,7 @@ def totals(recent=60):
 
 
 def test_the_answer_comes_first_and_the_diagnostics_last(folder):
-    text = prose_of((folder / "report.html").read_text())
+    text = prose_of((folder / "report.html").read_text("utf-8"))
     order = ["figure to quote", "Table 1.", "What needs attention", "Methods", "Diagnostics", "Appendix A. The priors"]
     assert sorted(order, key=text.index) == order
     first = docx.Document(folder / "report.docx").tables[0]
@@ -35,7 +35,7 @@ def test_the_answer_comes_first_and_the_diagnostics_last(folder):
 
 
 def test_pages_tables_and_figures_are_numbered_alike_in_word_and_on_the_page(folder):
-    document, page = docx.Document(folder / "report.docx"), (folder / "report.html").read_text()
+    document, page = docx.Document(folder / "report.docx"), (folder / "report.html").read_text("utf-8")
     captions = [each.text for each in document.paragraphs if each.style.name == "Caption"]
     for kind, tag in (("Table", "<table"), ("Figure", "<figure")):
         expected = [f"{kind} {number + 1}." for number in range(page.count(tag))]
@@ -78,7 +78,7 @@ def test_a_report_reads_the_same_whichever_front_wrote_it_and_has_no_terminal_te
             pages.append(folders.page_of(bi.classical(totals(), bi.Assay.load("lag-sedia", frr="1%")), {}).html())
     assert pages[0] == pages[1]
     assert "the option “HIV test that found the positives”" in pages[0]
-    for page in (pages[0], (folder / "report.html").read_text()):
+    for page in (pages[0], (folder / "report.html").read_text("utf-8")):
         assert not re.search(r"`|--\w|Read [\d,]+ rows", prose_of(page))
 
 
@@ -101,7 +101,7 @@ def test_every_input_file_has_its_checksum(command, tmp_path):
         (tmp_path / name).write_text(text)
     files = "--assay assay.toml --group-assays groups.csv --standardise-to enrolled.csv --settings plan.toml"
     assert command(f"classical s.csv {files} --out out").status == 0
-    page = (tmp_path / "out" / "report.html").read_text()
+    page = (tmp_path / "out" / "report.html").read_text("utf-8")
     assert [page.count(hashlib.sha256(text.encode()).hexdigest()) for text in inputs.values()] == [1] * 5
 
 
@@ -141,7 +141,20 @@ def test_a_fits_own_calibration_check_goes_into_its_report(lag):
     assert verdict._verdict() in page.cautions
     assert "calibration" in [table.name for table in page.every(Table)]
     failed = replace(verdict, quantities=verdict.quantities.assign(calibrated=False))
-    assert "NOT CALIBRATED" in folders.answer_page(folders.with_calibration(fit, failed)).alarm
+    assert "NOT CALIBRATED:" in folders.answer_page(folders.with_calibration(fit, failed)).alarm
+
+    broken = bi.sbc(like=fit, simulate_with={"mdri": "20d"}, replicates=10, seed=1, workers=1)
+    page = folders.answer_page(folders.with_calibration(fit, type(broken).from_dict(broken.to_dict())))
+    assert page.alarm.startswith("NOT CALIBRATED if mdri = 20d")
+    assert "simulated with mdri = 20d, which the analysis does not assume" in " ".join(page.cautions)
+
+
+def test_the_classical_estimate_can_be_worked_out_from_the_methods():
+    survey = bi.Survey.from_totals(hiv_tested=8000, positive=2000, recency_tested=2000, recent=60, treated=1500)
+    result = bi.classical(survey, bi.Assay(mdri="0.4y", frr_untreated="1%"))
+    assert "the 1,500 positives who are treated are left out of both P and R" in folders.page_of(result, {}).text
+    prevalence, recent_share = 500 / 6500, 60 / 500
+    assert result.estimate == pytest.approx(prevalence * (recent_share - 0.01) / ((1 - prevalence) * (0.4 - 0.01 * 2)))
 
 
 def test_the_first_page_says_which_assumption_could_turn_a_conclusion(lag):

@@ -289,6 +289,7 @@ def bias_factor(correction: Correction, *, ax: Axes | None = None) -> Axes:
         contours = ax.contour(attendance, rates, factors, levels=levels, colors="#333333", linewidths=0.7)
         for label in ax.clabel(contours, fmt="%.3g", fontsize=9):
             label.set(clip_on=False, in_layout=False)  # cut at the edge, 0.96 would read as 0.9
+            label.set(zorder=3, bbox={"facecolor": "white", "linewidth": 0, "pad": 1})  # over the box's lines
     corners = ranges["attendance_ratio"][[0, 1, 1, 0, 0]], ranges["testing_rate"][[0, 0, 1, 1, 0]]
     ax.plot(
         *corners, color=style.BLUE, linewidth=2, marker="s", markersize=3, clip_on=False, label="Assumed, 95% ranges"
