@@ -41,7 +41,7 @@ def running_app(folder):
     ):
         try:
             printed = re.search(r"http\S+", app.stdout.readline())
-            assert printed, (folder / "stderr.txt").read_text()
+            assert printed, (folder / "stderr.txt").read_text("utf-8")
             app.address, app.folder = printed[0], folder
             yield app
         finally:

@@ -1,15 +1,18 @@
 import json
 from types import SimpleNamespace
 
+import matplotlib
 import pytest
 from hypothesis import settings
 
 import bayesinc as bi
+from bayesinc import shell
 from bayesinc.cli.main import run
 from bayesinc.wording import COMMAND_LINE, worded_for
 
 settings.register_profile("seeded", derandomize=True, max_examples=30, deadline=None, database=None)
 settings.load_profile("seeded")
+matplotlib.use("Agg")  # opens no window
 
 
 def pytest_addoption(parser):
@@ -22,8 +25,9 @@ def pytest_runtest_setup(item):
 
 
 @pytest.fixture(autouse=True)
-def _messages_as_the_command_words_them():
-    """A test of another front's words chooses that front itself."""
+def _messages_as_the_command_words_them(monkeypatch):
+    """A test of another front's words chooses that front itself, and `test_shell.py` has Windows' quotes."""
+    monkeypatch.setattr(shell, "_WINDOWS", False)
     with worded_for(COMMAND_LINE):
         yield
 

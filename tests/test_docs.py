@@ -103,6 +103,11 @@ def test_links_lead_somewhere(page):
         assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
 
 
+@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
+def test_no_option_is_shown_with_quotes_that_windows_does_not_know(page):
+    assert re.findall(r"--[\w-]+[ =]'.*", page.read_text("utf-8")) == []
+
+
 def test_the_reference_has_every_command_public_name_and_warning():
     text = "".join(page.read_text("utf-8") for page in PAGES)
     source = "".join(path.read_text("utf-8") for path in (ROOT / "bayesinc").rglob("*.py"))

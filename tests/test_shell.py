@@ -16,7 +16,8 @@ def windows(monkeypatch):
     monkeypatch.setattr(shell, "_WINDOWS", True)
 
 
-def test_a_command_reaches_the_program_as_it_was_meant_from_a_terminal_and_from_a_script(tmp_path):
+def test_a_command_reaches_the_program_as_it_was_meant_from_a_terminal_and_from_a_script(tmp_path, monkeypatch):
+    monkeypatch.setattr(shell, "_WINDOWS", os.name == "nt")
     (tmp_path / "echo.py").write_text("import json, sys; print(json.dumps(sys.argv[1:]))")
     line = shell.line([sys.executable, "echo.py", *AWKWARD, "5%", "--frr", "1%"])
     script = tmp_path / "script.bat"

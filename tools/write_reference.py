@@ -1,12 +1,13 @@
 """Write the tables that end docs/reference.md, from the entries of the options, the column roles and the estimators."""
 
+import shlex
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from bayesinc import options
 from bayesinc.cli.usage import COMMANDS, explained, written
 from bayesinc.estimators.table import ESTIMATORS
-from bayesinc.options.entry import GROUPS
+from bayesinc.options.entry import GROUPS, Entry
 from bayesinc.reading.roles import ROLES
 from bayesinc.wording import COMMAND_LINE, worded, worded_for
 
@@ -19,12 +20,17 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return "\n".join("| " + " | ".join(cell.replace("|", "\\|") for cell in line) + " |" for line in lines)
 
 
+def for_any_shell(entry: Entry) -> str:
+    """With double quotes, since Windows' Command Prompt knows no others."""
+    return " ".join(word if shlex.quote(word) == word else f'"{word}"' for word in shlex.split(written(entry)))
+
+
 def option_table(group: str) -> str:
     commands: dict[tuple[str, str], list[str]] = {}
     for command in COMMANDS:
         for each in options.of(command).values():
             if each.group == group:
-                commands.setdefault((f"`{written(each)}`", explained(each)), []).append(command)
+                commands.setdefault((f"`{for_any_shell(each)}`", explained(each)), []).append(command)
     if not commands:
         return ""
     lists = [", ".join(names) for names in commands.values()]

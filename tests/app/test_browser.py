@@ -43,7 +43,7 @@ def page(browser, app):
     assert page.evaluate(TOO_WIDE) == []
     assert re.findall(r"--[a-z]\S*", page.inner_text("body")) == []
     page.close()
-    assert "Traceback" not in (app.folder / "stderr.txt").read_text()
+    assert "Traceback" not in (app.folder / "stderr.txt").read_text("utf-8")
 
 
 def people(path, seed=1, header=HEADER):
@@ -128,10 +128,10 @@ def test_from_an_untidy_workbook_to_a_report_with_the_commands_figures(page, tri
     press(page, "Next: take it away")
     page.fill("#fit_title", MARKUP)  # not entered: pressing the button must enter it
     zipfile.ZipFile(download(page, "All of it", tmp_path)).extractall(tmp_path)
-    downloaded = json.loads((tmp_path / "summary.json").read_text())
-    assert tomllib.loads((tmp_path / "settings.toml").read_text())["title"] == MARKUP
-    assert MARKUP not in (tmp_path / "report.html").read_text()
-    assert f">{shown}<" in (tmp_path / "report.html").read_text()
+    downloaded = json.loads((tmp_path / "summary.json").read_text("utf-8"))
+    assert tomllib.loads((tmp_path / "settings.toml").read_text("utf-8"))["title"] == MARKUP
+    assert MARKUP not in (tmp_path / "report.html").read_text("utf-8")
+    assert f">{shown}<" in (tmp_path / "report.html").read_text("utf-8")
     assert shown == printing.figure(100 * downloaded["incidence"]["median"])
     assert command("fit --settings settings.toml --json").json() == downloaded
     line = shlex.split(page.locator("#command").text_content())[1:]
@@ -250,7 +250,7 @@ def test_step_2_follows_step_3_and_a_cancelled_or_crashed_fit_loses_nothing(page
     press(page, "Run it again")
     expect(page.locator("#lead")).to_contain_text("The fit is running")
     for task in Path(f"/proc/{app.pid}/task").iterdir():
-        for child in (task / "children").read_text().split():
+        for child in (task / "children").read_text("utf-8").split():
             if b"spawn_main" in Path(f"/proc/{child}/cmdline").read_bytes():
                 os.kill(int(child), signal.SIGKILL)
     expect(page.locator("#lead")).to_contain_text("stopped early")
@@ -261,7 +261,7 @@ def test_step_2_follows_step_3_and_a_cancelled_or_crashed_fit_loses_nothing(page
     enter(page, fit_draws="", fit_testing_rate="", fit_seed="1")
     assert page.locator(".headlines b").first.inner_text() == first  # at once, with no fit
     press(page, "4. Take it away")
-    assert first in download(page, "The report, as a web page", tmp_path).read_text()
+    assert first in download(page, "The report, as a web page", tmp_path).read_text("utf-8")
 
     press(page, "3. The result")
     enter(page, fit_draws="15")
@@ -297,7 +297,7 @@ def test_the_correct_tab_follows_its_assay_reads_rates_per_100_and_has_a_report(
     assert figure(page) == printing.figure(100 * expected.summary().loc["incidence", "median"])
     zipfile.ZipFile(download(page, "All of it", tmp_path)).extractall(tmp_path)
     assert command("correct --settings settings.toml --json").json() == json.loads(
-        (tmp_path / "summary.json").read_text()
+        (tmp_path / "summary.json").read_text("utf-8")
     )
 
 
@@ -309,9 +309,9 @@ def test_a_plan_is_the_commands_and_a_second_press_replaces_the_first(page, comm
     press(page, "The classical estimate only", "Plan the screening")
     expect(page.locator("#advice")).to_be_in_viewport()
     zipfile.ZipFile(download(page, "All of it", tmp_path)).extractall(tmp_path)
-    assert tomllib.loads((tmp_path / "settings.toml").read_text())["known_positives"] == "ineligible"
+    assert tomllib.loads((tmp_path / "settings.toml").read_text("utf-8"))["known_positives"] == "ineligible"
     found = command("design --settings settings.toml --json").json()
-    assert found == json.loads((tmp_path / "summary.json").read_text())
+    assert found == json.loads((tmp_path / "summary.json").read_text("utf-8"))
     assert found["advice"] in page.inner_text("aside")
 
 
@@ -369,7 +369,7 @@ def test_the_keyboard_alone_reaches_the_settings_file(page):
     tab_to("The settings file")
     with page.expect_download() as started:
         page.keyboard.press("Enter")
-    assert 'file = "simulated-screening.csv"' in started.value.path().read_text()
+    assert 'file = "simulated-screening.csv"' in started.value.path().read_text("utf-8")
 
 
 # For each step, the values that a walk may give to each field. The empty one takes the option away.
@@ -426,7 +426,7 @@ def test_a_random_walk_ends_on_the_figures_of_its_downloaded_settings(page, comm
         press(page, "Run it again")
     shown, interval = figure(page), page.inner_text(".headlines > :first-child")
     press(page, "4. Take it away")
-    settings = tomllib.loads(download(page, "The settings file", tmp_path).read_text())
+    settings = tomllib.loads(download(page, "The settings file", tmp_path).read_text("utf-8"))
     assert settings.keys() - {"format_version", "command"} == in_force(page).keys()
     found = command(f"{ending} --settings settings.toml --json").json()
     figures, middle = (found["incidence"], "median") if ending == "fit" else (found["classical"], "estimate")

@@ -59,7 +59,7 @@ class User:
         self.do("download", name="bayesinc-report.zip")
         assert self.desk.refusal is None
         zipfile.ZipFile(io.BytesIO(self.desk.sending[1])).extractall(folder)
-        return json.loads((folder / "summary.json").read_text())
+        return json.loads((folder / "summary.json").read_text("utf-8"))
 
     @property
     def given(self):
@@ -223,7 +223,7 @@ def test_a_shortcut_replaces_only_its_own(user, tmp_path, monkeypatch):
     path.write_text("mine")
     user.do("shortcut")
     assert "is not this page's shortcut" in user.screen
-    assert path.read_text() == "mine"
+    assert path.read_text("utf-8") == "mine"
 
 
 @pytest.mark.slow
@@ -235,7 +235,7 @@ def test_the_other_analyses_give_the_commands_results(user, command, tmp_path, n
         rows = "".join(f"{person},{day},{int(day < 60 + 7 * person)}\n" for person, day in visits)
         user.upload(f"person,days_since_infection,recent\n{rows}", name="panel")
     if name == "study":
-        user.upload((ROOT / "examples" / "paper-table-1.toml").read_text(), "plan.toml", name="plan")
+        user.upload((ROOT / "examples" / "paper-table-1.toml").read_text("utf-8"), "plan.toml", name="plan")
         user.set(replicates="3", seed="1")
     user.do("start")
     user.wait()
@@ -261,9 +261,9 @@ def test_a_fits_calibration_is_checked_and_goes_into_its_report(user, command, t
     assert 'id="verdict"' in user.screen
     user.take_away(tmp_path)
     sentence = html.escape(user.desk.calibration._verdict()[:30])
-    assert sentence in (tmp_path / "report.html").read_text()
+    assert sentence in (tmp_path / "report.html").read_text("utf-8")
     assert command("report fit.nc --calibration check --out again.html").status == 0
-    assert sentence in (tmp_path / "again.html").read_text()
+    assert sentence in (tmp_path / "again.html").read_text("utf-8")
 
 
 UNREADABLE = ("stray-negatives.csv", "absent-replicates.csv")
@@ -283,7 +283,7 @@ def shared_files():
     """Each file with the flags that its folder's table gives it."""
     found = {}
     for folder in (SHARED / "cases", SHARED / "layouts"):
-        text = (folder / "README.md").read_text() if folder.is_dir() else ""
+        text = (folder / "README.md").read_text("utf-8") if folder.is_dir() else ""
         for name, line in re.findall(r"^\| `(\S+)` \|.*?\| `\w+([^`]*)`", text, re.MULTILINE):
             found[folder / name] = line.replace("--model representative", "").replace("--seed 1", "")
         found |= dict.fromkeys((folder / "page").glob("*"), "")

@@ -105,5 +105,5 @@ def test_from_a_file_to_the_settings_that_give_its_figure(firefox, app, command,
     while not (saved.is_file() and saved.stat().st_size):
         assert time.monotonic() < deadline
         time.sleep(0.1)
-    assert 'frr = "0.5%"' in saved.read_text()
+    assert 'frr = "0.5%"' in saved.read_text("utf-8")
     assert shown == printing.figure(100 * command("fit --settings settings.toml --json").json()["incidence"]["median"])

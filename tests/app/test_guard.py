@@ -55,7 +55,7 @@ def test_a_file_over_the_limit_is_refused_before_it_is_sent(app):
 @pytest.mark.skipif(not Path("/proc/net/tcp").exists(), reason="reads Linux's list of sockets")
 def test_it_listens_on_the_loopback_address_only(app):
     port = f"{urlsplit(app.address).port:04X}"
-    rows = [line.split() for path in Path("/proc/net").glob("tcp*") for line in path.read_text().splitlines()]
+    rows = [line.split() for path in Path("/proc/net").glob("tcp*") for line in path.read_text("utf-8").splitlines()]
     assert [row[1] for row in rows if row[1].endswith(f":{port}") and row[3] == "0A"] == [f"0100007F:{port}"]
 
 

@@ -3,7 +3,6 @@
 import itertools
 import json
 import os
-import pty
 import re
 import shlex
 import shutil
@@ -210,8 +209,9 @@ def test_without_a_terminal_the_time_zero_is_a_flag_or_unknown(command, panel_fi
     assert [bi.Assay.load(name).settings["time_zero"] for name in ("one.toml", "two.toml")] == ["unknown", "geenius"]
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Python cannot open a terminal on Windows")
 def test_on_a_terminal_it_is_asked_for_until_understood(panel_file):
-    keyboard, terminal = pty.openpty()
+    keyboard, terminal = os.openpty()
     os.write(keyboard, b"soon\nwestern-blot\n")
     line = [sys.executable, "-m", "bayesinc", "assay", panel_file, "--out", panel_file.with_suffix(".toml")]
     subprocess.run(line, stdin=terminal, stdout=terminal, stderr=terminal, check=True, timeout=50)
@@ -222,7 +222,7 @@ def test_on_a_terminal_it_is_asked_for_until_understood(panel_file):
 
 
 def test_the_manuals_calibration_runs_on_the_panel_that_it_names(command, tmp_path):
-    page = (ROOT / "docs/assay-details.md").read_text()
+    page = (ROOT / "docs/assay-details.md").read_text("utf-8")
     lines = (
         shlex.split(line)[1:]
         for block in re.findall(r"```sh\n(.*?)```", page, re.DOTALL)

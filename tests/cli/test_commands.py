@@ -86,7 +86,7 @@ def test_bias_prints_the_promised_json(command):
 def test_simulate_writes_what_the_other_commands_read(command, tmp_path):
     line = f"simulate --size 5000 {WORLD} --seed 1 --out survey.csv"
     assert command(line, "--truth", "truth.csv").status == 0
-    assert "years_infected" in (tmp_path / "truth.csv").read_text()
+    assert "years_infected" in (tmp_path / "truth.csv").read_text("utf-8")
     found = command("classical survey.csv --assay gamma-short --exclusion-window 3mo --json").json()
     assert (found["counts"]["hiv_tested"], found["warnings"]) == (5000, [])
     assert "--force" in command(line).err
@@ -116,9 +116,9 @@ def test_the_demo_shows_truth_classical_and_corrected(command):
 
 
 def test_the_shipped_screening_is_what_its_settings_give(command):
-    case = tomllib.loads((ROOT / "data" / "simulated-screening.toml").read_text())
+    case = tomllib.loads((ROOT / "data" / "simulated-screening.toml").read_text("utf-8"))
     flags = [f"--{name.replace('_', '-')}={value}" for name, value in (case["assay"] | case["world"]).items()]
-    assert command("simulate", *flags).out == (ROOT / "data" / "simulated-screening.csv").read_text()
+    assert command("simulate", *flags).out == (ROOT / "data" / "simulated-screening.csv").read_text("utf-8")
 
 
 @pytest.mark.parametrize(("plan", "picture"), [("paper-table-1", "estimates-1"), ("paper-composition", "composition")])

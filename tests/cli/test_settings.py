@@ -52,7 +52,10 @@ def test_both_ways_to_repeat_a_fit_give_its_figures(command, plan, tmp_path, mon
     plan.write_text('title = "Two sites"\ndate = 2027-01-05\ndraws = 300\n' + PLAN.replace('by = ["site"]', ""))
     assert command("fit --settings plan/analysis.toml --model representative --out results/first").status in (0, 3)
     folder = tmp_path / "results" / "first"
-    first, page = json.loads((folder / "summary.json").read_text()), html.unescape((folder / "report.html").read_text())
+    first, page = (
+        json.loads((folder / "summary.json").read_text("utf-8")),
+        html.unescape((folder / "report.html").read_text("utf-8")),
+    )
     assert f"SHA-256 {hashlib.sha256(plan.read_bytes()).hexdigest()}; the command line also set model" in page
     assert "<h1>Two sites</h1>" in page
 
@@ -60,15 +63,15 @@ def test_both_ways_to_repeat_a_fit_give_its_figures(command, plan, tmp_path, mon
     assert command("", *printed[1:], "--json").json() == first
     monkeypatch.chdir(tmp_path / "data")
     assert command("fit --settings ../results/first/settings.toml --json").json()["incidence"] == first["incidence"]
-    assert tomllib.loads((folder / "settings.toml").read_text())["file"] == "../../data/my survey.csv"
+    assert tomllib.loads((folder / "settings.toml").read_text("utf-8"))["file"] == "../../data/my survey.csv"
 
 
 def test_a_users_own_settings_file_is_never_replaced(command, tmp_path):
     text = '# Section 9.2 of the plan\nestimate = "2%"\ninterval = "1%..4%"\nmdri = "130d"\nout = "."\nforce = true\n'
     (tmp_path / "settings.toml").write_text(text)
     assert command("correct --settings settings.toml").status == 0
-    assert (tmp_path / "settings.toml").read_text() == text
-    assert "same options are in" not in (tmp_path / "report.html").read_text()
+    assert (tmp_path / "settings.toml").read_text("utf-8") == text
+    assert "same options are in" not in (tmp_path / "report.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize("version", [1, 2])
@@ -112,7 +115,7 @@ def test_codes_in_several_flags_and_a_second_survey_are_repeated_from_any_folder
     reading = "--column hiv=status --column hiv=status --values hiv=positive:1 --values hiv=negative:2"
     line = f"classical {reading} --mdri 130d --second later.csv --second-assay later.toml --shared-calibration neither"
     first = command(f"{line} --json --out results", "data/my survey.csv").json()
-    page = html.unescape((tmp_path / "results" / "report.html").read_text())
+    page = html.unescape((tmp_path / "results" / "report.html").read_text("utf-8"))
     printed = shlex.split(re.search(r"<pre>(bayesinc .*)</pre>", page)[1])
     assert command("", *printed[1:], "--json").json() == first
     monkeypatch.chdir(tmp_path / "results")

@@ -11,7 +11,7 @@ from bayesinc import parameters
 @pytest.mark.parametrize("path", sorted((ROOT / "models").glob("*.toml")), ids=lambda path: path.stem)
 def test_printing_a_ready_model_lists_every_prior(path, lag):
     text = bi.Model(path.stem).describe(lag)
-    written = tomllib.loads(path.read_text()).keys() - {
+    written = tomllib.loads(path.read_text("utf-8")).keys() - {
         "format_version",
         "structure",
         "testing_process",

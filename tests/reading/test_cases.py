@@ -44,7 +44,7 @@ NOTICED = {
 def saved_again(name, folder):
     yield CASES / name
     if name.endswith(".csv"):
-        text = (CASES / name).read_text()
+        text = (CASES / name).read_text("utf-8")
         for delimiter, encoding, case in (
             ("\t", "utf-16", str.upper),
             (";", "cp1252", str.lower),

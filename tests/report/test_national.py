@@ -83,7 +83,7 @@ def test_a_fit_with_a_formula_has_the_same_table_with_its_effects_and_age_curve(
     totals = ages.assign(hiv_tested=2000, positive=300, recency_tested=300, recent=[4, 9, 14, 12, 9, 7, 5] * 2)
     survey, people = bi.read_survey(totals, by=["sex", "age"]), ages.assign(population=100_000)
     fit = bi.fit(survey, lag, "representative", incidence_formula="sex * s(age)", population=people, seed=1)
-    page = bi.write_report(fit, tmp_path).read_text()
+    page = bi.write_report(fit, tmp_path).read_text("utf-8")
     table = pd.read_csv(tmp_path / "tables" / "age-and-sex.csv", index_col="age")
     women = next(each for each in fit.margins if each.levels == {"sex": "F"})
     assert table.loc["Total", "Women"] == pytest.approx(100 * women.incidence.median, abs=0.005)

@@ -21,7 +21,7 @@ from bayesinc.report.plots import fonts, style
 
 
 def test_every_table_and_figure_of_the_page_has_its_file(folder):
-    page = (folder / "report.html").read_text()
+    page = (folder / "report.html").read_text("utf-8")
     sheets = openpyxl.load_workbook(folder / "tables.xlsx").sheetnames
     assert page.count("<table") == len(list(folder.glob("tables/*.csv"))) == len(sheets) - 1
     assert page.count("<img") == len(list(folder.glob("figures/*.svg")))
@@ -42,7 +42,7 @@ def test_users_text_stays_text_in_excel_word_and_svg(folder):
     book = openpyxl.load_workbook(folder / "tables.xlsx")
     assert not [cell for sheet in book for row in sheet for cell in row if cell.data_type == "f"]
     assert set(AWKWARD_NAMES) <= {cell.value for cell in book["groups"]["A"]}
-    assert "'=1+1" in (folder / "tables" / "groups.csv").read_text()
+    assert "'=1+1" in (folder / "tables" / "groups.csv").read_text("utf-8")
     tables = docx.Document(folder / "report.docx").tables
     assert set(AWKWARD_NAMES) <= {cell.text for table in tables for cell in table.columns[0].cells}
     assert set(AWKWARD_NAMES) <= set(ElementTree.parse(folder / "figures" / "groups.svg").getroot().itertext())
@@ -55,7 +55,7 @@ def test_names_that_look_like_numbers_or_hold_control_characters():
 
 
 def test_the_cover_the_plain_statement_and_the_priors_in_words(folder):
-    page = html.unescape((folder / "report.html").read_text())
+    page = html.unescape((folder / "report.html").read_text("utf-8"))
     document = "\n".join(paragraph.text for paragraph in docx.Document(folder / "report.docx").paragraphs)
     for text in (
         "<i>Counterfactual</i> incidence (simulated data)",
@@ -68,7 +68,7 @@ def test_the_cover_the_plain_statement_and_the_priors_in_words(folder):
     assert {f"posterior-{name}.svg" for name in ("incidence", "testing-rate")} <= {
         path.name for path in folder.glob("figures/*")
     }
-    assert not re.search(r"\w_\w", (folder / "tables" / "priors.csv").read_text())
+    assert not re.search(r"\w_\w", (folder / "tables" / "priors.csv").read_text("utf-8"))
 
 
 def test_the_tables_of_people_add_up(read):
@@ -134,7 +134,7 @@ def test_an_untrusted_fit_is_marked_in_every_format(trial_fit, tmp_path):
     bi.write_report(replace(trial_fit, warnings=(Notice("sampler-not-trusted", "Too few draws."),)), tmp_path)
     about = [row[1].value for row in openpyxl.load_workbook(tmp_path / "tables.xlsx")["about"]]
     paragraphs = [paragraph.text for paragraph in docx.Document(tmp_path / "report.docx").paragraphs]
-    for text in ((tmp_path / "report.html").read_text(), "".join(about), "".join(paragraphs)):
+    for text in ((tmp_path / "report.html").read_text("utf-8"), "".join(about), "".join(paragraphs)):
         assert "NOT TO BE TRUSTED" in text
 
 
@@ -144,7 +144,7 @@ def test_the_classical_estimate_has_a_report_with_its_groups_and_arms(command, t
     )
     line = "classical s.csv --by site --mdri 130d --level 90% --arm drug=9/1900 --title Sites --json --out out"
     found = command(line).json()
-    page = (tmp_path / "out" / "report.html").read_text()
+    page = (tmp_path / "out" / "report.html").read_text("utf-8")
     assert f'id="classical">{100 * found["classical"]["estimate"]:.2f}<' in page
     assert "<h1>Sites</h1>" in page
     assert "95%" not in re.sub(r"<style>.*</style>", "", page, flags=re.DOTALL)

@@ -22,7 +22,7 @@ def test_the_page_in_a_browser(folder):
         assert len(widths) >= 10
         assert all(widths)
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
-        summary = json.loads((folder / "summary.json").read_text())
+        summary = json.loads((folder / "summary.json").read_text("utf-8"))
         assert page.inner_text("#corrected") == f"{100 * summary['incidence']['median']:.2f}"
         assert page.locator(".headline").count() == 1
         assert all(name in page.inner_text("body") for name in AWKWARD_NAMES)
@@ -44,7 +44,7 @@ def test_users_text_stays_text_in_a_notebook_a_plot_and_a_csv(full_fit, tmp_path
 
 
 def test_the_methods_are_those_of_the_fit(folder):
-    page = (folder / "report.html").read_text()
+    page = (folder / "report.html").read_text("utf-8")
     for text in (
         "within 3 months were excluded",
         "share one assay",

@@ -30,21 +30,21 @@ def test_plain_arviz_opens_it_and_it_has_no_row_for_each_person(full_fit, folder
 @pytest.mark.parametrize("stack_name", ["pymc5", "pymc6"])
 def test_fits_saved_in_format_1_open(stack_name, tmp_path):
     fit = bi.load(FIXTURES / f"fit-1-{stack_name}.nc")
-    expected = json.loads((FIXTURES / "fit-1.json").read_text())[stack_name]
+    expected = json.loads((FIXTURES / "fit-1.json").read_text("utf-8"))[stack_name]
     assert fit.to_dict()["incidence"] == pytest.approx(expected)
     assert fit.assay.is_calibrated
     assert fit.inference_data.observed_data["counts"].sum() == fit.classical.counts.hiv_tested
     assert (len(fit.subgroups.groups), len(fit.efficacy.arms)) == (2, 1)
-    assert "simulated" in bi.write_report(fit, tmp_path).read_text()
+    assert "simulated" in bi.write_report(fit, tmp_path).read_text("utf-8")
 
 
 def test_a_fit_saved_in_format_2_opens(tmp_path):
-    fit, expected = bi.load(FIXTURES / "fit-2.nc"), json.loads((FIXTURES / "fit-2.json").read_text())
+    fit, expected = bi.load(FIXTURES / "fit-2.nc"), json.loads((FIXTURES / "fit-2.json").read_text("utf-8"))
     for name in ("incidence", "treated_share", "level"):
         assert fit.to_dict()[name] == pytest.approx(expected[name])
     assert fit.to_dict()["standardised"] == expected["standardised"]
     assert fit.inference_data.log_likelihood["counts"].ndim == 3
-    assert "Standardised" in bi.write_report(fit, tmp_path).read_text()
+    assert "Standardised" in bi.write_report(fit, tmp_path).read_text("utf-8")
 
 
 def test_settings_files_in_format_1_open():
@@ -95,7 +95,7 @@ def test_a_model_file_in_format_2_opens():
 
 
 def test_a_fit_saved_in_format_3_opens(tmp_path):
-    fit, expected = bi.load(FIXTURES / "fit-3.nc"), json.loads((FIXTURES / "fit-3.json").read_text())
+    fit, expected = bi.load(FIXTURES / "fit-3.nc"), json.loads((FIXTURES / "fit-3.json").read_text("utf-8"))
     assert {name: fit.to_dict()[name] for name in expected} == expected
     assert any(notice.fixes for notice in fit.warnings)
-    assert "sex + s(age)" in bi.write_report(fit, tmp_path).read_text()
+    assert "sex + s(age)" in bi.write_report(fit, tmp_path).read_text("utf-8")

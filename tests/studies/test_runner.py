@@ -89,7 +89,7 @@ def test_only_the_workers_of_a_cluster_need_bayesinc_and_one_without_it_is_named
     ports = "--port", "0", "--dashboard-address", "127.0.0.1:0"
     with dask_without_bayesinc("scheduler", "--scheduler-file", file, *ports):
         with distributed.Client(scheduler_file=file, timeout=60):
-            address = json.loads(file.read_text())["address"]
+            address = json.loads(file.read_text("utf-8"))["address"]
         with dask_without_bayesinc("worker", address, "--no-nanny"), pytest.raises(bi.InputError, match="Install"):
             bi.study(plan, scheduler=address)
         with subprocess.Popen(

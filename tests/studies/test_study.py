@@ -21,7 +21,7 @@ TABLE_SCREENED = [*[5000] * 6, 6350, 6100, 6000, 8200, 7350, 7000, 34800, 18750,
 
 @pytest.fixture(scope="module")
 def table_1():
-    plan = tomllib.loads((ROOT / "examples" / "paper-table-1.toml").read_text())
+    plan = tomllib.loads((ROOT / "examples" / "paper-table-1.toml").read_text("utf-8"))
     return bi.study(plan | {"simulator": "cells"}, workers=1).summary
 
 

@@ -16,7 +16,7 @@ from bayesinc.survey.survey import Totals
 from bayesinc.tabular import table as limits
 
 EXAMPLE = ROOT / "data" / "simulated-screening.csv"
-TEXT = EXAMPLE.read_text()
+TEXT = EXAMPLE.read_text("utf-8")
 FRAME = pd.read_csv(EXAMPLE, dtype={"years_since_test": str})
 CODED = FRAME.assign(
     hiv=2 - FRAME["hiv"], years_since_test=FRAME["years_since_test"].replace("never", "99").astype(float)
