@@ -1,6 +1,6 @@
-"""Fits and commands timed side by side, as ratios in one run. Run it on an idle machine, in a clone.
+"""Fits and commands timed side by side, as ratios in one run. Run it on an idle machine.
 
-python benchmarks/speed.py [processes] [sizes] [refit] [named] [worker]
+python benchmarks/speed.py [processes] [sizes] [guides] [named] [worker]
 """
 
 import os
@@ -16,7 +16,7 @@ import numpy as np
 import bayesinc as bi
 
 ROUNDS, SEEDS, SIZES = 7, range(1, 21), (5000, 150_000)
-LAST_RELEASE, PROJECT = "e24a0a2", Path(__file__).resolve().parent.parent
+PROJECT = Path(__file__).resolve().parent.parent
 BAYESINC = [sys.executable, "-m", "bayesinc"]
 ASSAY = bi.Assay.load("lag-sedia-vl", screening_test="antibody-rapid")
 FLAGS = "--assay lag-sedia-vl --screening-test antibody-rapid --exclusion-window 3mo"
@@ -34,16 +34,12 @@ QUICK = {
     "correct": f"correct {FLAGS} --estimate 2.41% --interval 1.82%..3.19% --attendance-ratio 0.2..0.8",
     "a refusal": f"fit {TOTALS} --model stationery",
 }
-REFIT = """
-import time
-import bayesinc as bi, arviz
-survey, assay = bi.read_survey("untreated.csv", exclusion_window="3mo"), bi.Assay.load("gamma-short")
-bi.fit(survey, assay, seed=0)
-start = time.perf_counter()
-runs = [bi.fit(survey, assay, seed=seed).draws["incidence"] for seed in range(1, 11)]
-seconds = time.perf_counter() - start
-print(sum(float(arviz.ess(draws)) for draws in runs) / seconds)
-"""
+GUIDES = {
+    "a trial": f"fit --settings {PROJECT}/examples/trial/analysis.toml",
+    "a household survey": f"fit --settings {PROJECT}/examples/national/analysis.toml",
+    "a published figure": QUICK["correct"],
+    "a first estimate": f"fit people.csv {FLAGS} --seed 1",
+}
 
 
 def screening(size, seed):
@@ -106,19 +102,15 @@ def sizes():
     print(f"the large command takes {large / small:.2f} x the small")
 
 
-def refit():
-    world = {"attendance_ratio": 0.3, "testing_rate": 1, "exclusion_window": "3mo"}
-    bi.simulate(bi.Assay.load("gamma-short"), size=5000, seed=1, **world).save("untreated.csv")
-    archive = subprocess.check_output(["git", "-C", PROJECT, "archive", "--prefix=release/", LAST_RELEASE])
-    subprocess.run(["tar", "x"], input=archive, check=True)
-
-    def rate(source):
-        command = [sys.executable, "-Wignore", "-c", REFIT]
-        return float(subprocess.check_output(command, env=os.environ | {"PYTHONPATH": source}))
-
-    ours, theirs = np.transpose([(rate(str(PROJECT)), rate("release")) for _ in range(ROUNDS)])
-    print(f"refit: {np.median(ours):.0f} effective draws a second, {np.median(ours / theirs):.2f} x the last release's")
-    print("The rounds gave", np.sort(ours / theirs).round(2))
+def guides():
+    """Each with its report. The first run compiles, and the middle of three later ones is given beside it."""
+    screening(8000, 1).save("people.csv", force=True)
+    for number, (name, line) in enumerate(GUIDES.items()):
+        command = [*BAYESINC, *line.split(), "--out", "report", "--force"]
+        first, *later = (run(command, BAYESINC_CACHE=f"guide-{number}")[0] for _ in range(4))
+        print(f"{name}: first {first:.0f} s, later {statistics.median(later):.0f} s", flush=True)
+    seconds, _ = run([*BAYESINC, "sbc", "--like", "report/fit.nc", "--seed", "1", "--out", "check"])
+    print(f"checking that fit's calibration: {seconds:.0f} s")
 
 
 def named():
@@ -144,7 +136,7 @@ def worker():
 
 
 if __name__ == "__main__":
-    benchmarks = {each.__name__: each for each in (processes, sizes, refit, named, worker)}
+    benchmarks = {each.__name__: each for each in (processes, sizes, guides, named, worker)}
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         for name in sys.argv[1:] or benchmarks:
