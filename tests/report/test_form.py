@@ -98,7 +98,7 @@ def test_every_input_file_has_its_checksum(command, tmp_path):
         "plan.toml": 'by = ["site"]\n',
     }
     for name, text in inputs.items():
-        (tmp_path / name).write_text(text)
+        (tmp_path / name).write_bytes(text.encode())
     files = "--assay assay.toml --group-assays groups.csv --standardise-to enrolled.csv --settings plan.toml"
     assert command(f"classical s.csv {files} --out out").status == 0
     page = (tmp_path / "out" / "report.html").read_text("utf-8")
