@@ -22,7 +22,13 @@ def flagged(calibration):
 
 @pytest.mark.parametrize("model", ["stationary", "effective-mdri", "testing-history"])
 def test_each_model_is_calibrated(lag, model):
+    """A right model is flagged 1% of the time, and each processor gives other draws.
+
+    So a flag is settled by carrying the same run on to ten times the replicates, where a real fault only grows plainer.
+    """
     calibration = bi.sbc(lag, model, replicates=30, **DESIGN)
+    if not calibration.calibrated:
+        calibration = bi.sbc(lag, model, replicates=300, **DESIGN)
     assert calibration.calibrated
     assert {"incidence", "effective_mdri_days", "log_likelihood"} <= set(calibration.quantities.index)
     assert ("person-level simulator" in calibration.description) == (model == "stationary")
